@@ -1,0 +1,9 @@
+"""The errors that the command line turns into one message."""
+
+
+class InputError(ValueError):
+    """Data, a model or an option cannot be used. The message names the cause."""
+
+
+class ToolError(RuntimeError):
+    """A compiler, emulator or device is missing or failed. The message says what to do."""

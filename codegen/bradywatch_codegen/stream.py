@@ -1,0 +1,34 @@
+"""What goes into a monitor and what comes out: arrays laid out as `bw_input` and `bw_output`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+TICK, BEAT, RATE = 0, 1, 2
+BRADYCARDIA, SIGNAL_LOSS, SCORED = 1, 2, 4
+TICK_MS = 100
+
+INPUT = np.dtype([("time_ms", "u4"), ("kind", "u2"), ("value", "u2")])
+OUTPUT = np.dtype([("score", "i4"), ("flags", "u2"), ("state", "u2")])
+
+Inputs = NDArray[Any]
+Outputs = NDArray[Any]
+
+
+def merge_with_ticks(
+    time_ms: NDArray[np.int64], kind: int, value: NDArray[Any] | int, end_ms: int, start_ms: int = 0
+) -> Inputs:
+    """Sorted beats or rates, with the clock's ticks among them. A tick follows data of its time."""
+    ticks = np.arange(start_ms, end_ms + 1, TICK_MS, dtype=np.int64)
+    data = np.zeros(len(time_ms), INPUT)
+    data["time_ms"], data["kind"], data["value"] = time_ms % 2**32, kind, value
+    clock = np.zeros(len(ticks), INPUT)
+    clock["time_ms"] = ticks % 2**32
+    return np.insert(clock, np.searchsorted(ticks, time_ms), data)
+
+
+def seconds(inputs: Inputs) -> NDArray[np.float64]:
+    """The time of each input, with the 32-bit clock's wrap-arounds undone."""
+    steps_ms = np.diff(inputs["time_ms"], prepend=np.uint32(0))
+    return np.cumsum(steps_ms, dtype=np.int64) / 1000.0

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--port", help="run hil_tests on this serial device, not under QEMU")
+
+
+@pytest.fixture(scope="session")
+def unavailable():
+    """Call with a reason when a tool or data set is missing: CI fails, a user's run skips."""
+    return pytest.fail if os.environ.get("CI") else pytest.skip
+
+
+@pytest.fixture(scope="session")
+def data(unavailable):
+    folder = os.environ.get("BRADYWATCH_DATA")
+    if not folder or not Path(folder).is_dir():
+        unavailable("BRADYWATCH_DATA does not name the folder of real and hybrid recordings")
+    return Path(folder)

@@ -1,0 +1,87 @@
+/* bradywatch: a streaming bradycardia monitor in freestanding C99.
+ * Research software, not a medical device.
+ *
+ * No heap, no float, no recursion, no global state: the caller owns all memory.
+ * docs/fixed-point.md specifies every rounding and the order of every addition. */
+#ifndef BRADYWATCH_H
+#define BRADYWATCH_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Errors are negative. */
+#define BW_OK 0
+#define BW_ERR_MODEL (-1)   /* the model's words are damaged or inconsistent */
+#define BW_ERR_VERSION (-2) /* the model is newer than this library */
+#define BW_ERR_MEMORY (-3)  /* the work area is too small */
+#define BW_ERR_INPUT (-4)   /* unknown kind, or time ran backwards; the monitor is unchanged */
+
+/* Kinds of input. */
+#define BW_TICK 0 /* the clock: push one every BW_TICK_MS, with or without a signal */
+#define BW_BEAT 1 /* a heart beat at time_ms */
+#define BW_RATE 2 /* a monitor's averaged heart rate; value is 60000 / bpm, in ms */
+
+#define BW_TICK_MS 100
+
+/* Bits of bw_output.flags. An alarm's bit stays set for as long as it sounds. */
+#define BW_BRADYCARDIA 1
+#define BW_SIGNAL_LOSS 2
+#define BW_SCORED 4 /* this input produced a new score */
+
+typedef struct {
+    uint32_t time_ms; /* free-running; may wrap around */
+    uint16_t kind;
+    uint16_t value; /* BW_RATE only; otherwise 0 */
+} bw_input;
+
+typedef struct {
+    int32_t score;  /* the latest score, Q8 nats; the detector votes for an alarm while it is above 0 */
+    uint16_t flags;
+    uint16_t state; /* the filter's most probable hidden state; 0 for the window detector */
+} bw_output;
+
+/* Log-likelihood, Q8 nats, of a window under one competing model. `export` generates one. */
+typedef int32_t (*bw_window_scorer)(int32_t index, const int32_t *tables, const int32_t *window,
+                                    int32_t *scratch);
+
+typedef struct {
+    const int32_t *words; /* the integer model; must outlive the monitor */
+    uint32_t n_words;
+    bw_window_scorer scorer; /* NULL selects the library's scorer, which takes any shape */
+} bw_model;
+
+/* Private state of the alarm logic. */
+typedef struct {
+    int32_t quiet_ms, low_ms, calm_ms, vote_ms;
+    int32_t interval_ms, low_intervals, good_intervals;
+    uint16_t flags, source;
+} bw_alarm;
+
+/* Private: allocate one, and touch it only through the functions below. */
+typedef struct {
+    bw_model model;
+    int32_t *work;
+    bw_alarm alarm;
+    uint32_t time_ms;
+    int32_t score;
+    uint16_t state, started;
+} bw_monitor;
+
+/* The size, in int32_t, of the work area that `model` needs, or a negative error. */
+int32_t bw_model_work_words(const bw_model *model);
+
+/* Checks the model and starts a monitor on `work`, which must outlive it. */
+int bw_monitor_init(bw_monitor *monitor, const bw_model *model, int32_t *work, size_t work_words);
+
+/* Takes one input and writes one output. Inputs come in order of time. */
+int bw_monitor_push(bw_monitor *monitor, const bw_input *input, bw_output *output);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
