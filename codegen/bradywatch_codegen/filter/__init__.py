@@ -1,0 +1,1 @@
+"""The streaming semi-Markov filter in integers. docs/filter.md is its specification."""

@@ -1,0 +1,298 @@
+#include "bw_filter.h"
+
+#include "bradywatch.h"
+#include "bw_log.h"
+
+#define MAX_STATES 16
+#define MAX_SLOTS 32
+#define MAX_KNOTS 32
+#define MAX_TABLES 8
+#define MAX_COST 32767       /* Q8 nats */
+#define SCORE_LIMIT 5120     /* Q8 nats */
+#define FEATURE_LIMIT 16384  /* Q10 octaves */
+#define WARM_UP 3            /* of three intervals, one extra beat leaves one whole */
+
+enum { LEVEL, CHANGE, PREVIOUS_CHANGE, TREND, EXCESS, ROUGHNESS, N_FEATURES };
+
+/* The words: this header, the slots of each state, the features of each table, then two banks. */
+enum { N_STATES, EPISODE_MASK, N_TABLES, KNOT_COUNTS, SLOTS = KNOT_COUNTS + N_FEATURES };
+
+/* A bank: these settings, knots, start costs, transitions, durations, emissions. */
+enum { THRESHOLD, MAX_CHANGE, MIN_EXCESS, MAX_BASELINE, KNOTS };
+
+/* The work area. ALPHA holds a log-probability for each state and time spent in it. */
+enum { KIND, STEPS, LAST, SECOND, THIRD, BASELINE_X32, ROUGHNESS_X8, ALPHA };
+
+/* Sizes, and offsets within a bank. */
+typedef struct {
+    int32_t n_slots, cell_words, first_bank, bank_words;
+    int32_t start, transitions, durations, emissions;
+} layout;
+
+static int32_t sum(const int32_t *values, int32_t n) {
+    int32_t total = 0;
+    for (int32_t i = 0; i < n; i++) {
+        total += values[i];
+    }
+    return total;
+}
+
+static void find_layout(const int32_t *t, layout *at) {
+    const int32_t *pair = t + SLOTS + t[N_STATES];
+    at->n_slots = sum(t + SLOTS, t[N_STATES]);
+    at->cell_words = (t[N_STATES] + 3) >> 2;
+    at->first_bank = SLOTS + t[N_STATES] + 2 * t[N_TABLES];
+    at->start = KNOTS + sum(t + KNOT_COUNTS, N_FEATURES);
+    at->transitions = at->start + t[N_STATES];
+    at->durations = at->transitions + t[N_STATES] * t[N_STATES];
+    at->emissions = at->durations + at->n_slots;
+    at->bank_words = at->emissions;
+    for (int32_t table = 0; table < t[N_TABLES]; table++, pair += 2) {
+        at->bank_words += t[KNOT_COUNTS + pair[0]] * t[KNOT_COUNTS + pair[1]] * at->cell_words;
+    }
+}
+
+static int within(const int32_t *values, int32_t n, int32_t lowest, int32_t highest) {
+    for (int32_t i = 0; i < n; i++) {
+        if (values[i] < lowest || values[i] > highest) {
+            return 0;
+        }
+    }
+    return 1;
+}
+
+static int header_valid(const int32_t *t, uint32_t n_words) {
+    return n_words >= SLOTS && within(t + N_STATES, 1, 2, MAX_STATES) &&
+           within(t + EPISODE_MASK, 1, 1, (INT32_C(1) << t[N_STATES]) - 2) &&
+           within(t + N_TABLES, 1, 1, MAX_TABLES) &&
+           within(t + KNOT_COUNTS, N_FEATURES, 2, MAX_KNOTS) &&
+           n_words >= (uint32_t)(SLOTS + t[N_STATES] + 2 * t[N_TABLES]) &&
+           within(t + SLOTS, t[N_STATES], 1, MAX_SLOTS) &&
+           within(t + SLOTS + t[N_STATES], 2 * t[N_TABLES], 0, N_FEATURES - 1);
+}
+
+static int bank_valid(const int32_t *t, const int32_t *bank, const layout *at) {
+    const int32_t *knots = bank + KNOTS;
+    for (int32_t feature = 0; feature < N_FEATURES; feature++) {
+        for (int32_t i = 1; i < t[KNOT_COUNTS + feature]; i++) {
+            if (knots[i] <= knots[i - 1]) {
+                return 0;
+            }
+        }
+        knots += t[KNOT_COUNTS + feature];
+    }
+    for (int32_t i = at->durations; i < at->emissions; i++) {
+        if ((uint32_t)bank[i] & UINT32_C(0x80008000)) { /* a half over MAX_COST */
+            return 0;
+        }
+    }
+    return within(bank + THRESHOLD, 1, -SCORE_LIMIT, SCORE_LIMIT) &&
+           within(bank + MAX_CHANGE, KNOTS - MAX_CHANGE, 0, FEATURE_LIMIT) &&
+           within(bank + KNOTS, at->start - KNOTS, -FEATURE_LIMIT, FEATURE_LIMIT) &&
+           within(bank + at->start, at->durations - at->start, 0, MAX_COST);
+}
+
+int32_t bw_filter_work_words(const int32_t *t, uint32_t n_words) {
+    layout at;
+    if (!header_valid(t, n_words)) {
+        return BW_ERR_MODEL;
+    }
+    find_layout(t, &at);
+    if (n_words != (uint32_t)(at.first_bank + 2 * at.bank_words) ||
+        !bank_valid(t, t + at.first_bank, &at) ||
+        !bank_valid(t, t + at.first_bank + at.bank_words, &at)) {
+        return BW_ERR_MODEL;
+    }
+    return ALPHA + at.n_slots;
+}
+
+void bw_filter_reset(const int32_t *t, int32_t *work) {
+    const int32_t n_words = ALPHA + sum(t + SLOTS, t[N_STATES]);
+    for (int32_t i = 0; i < n_words; i++) {
+        work[i] = i < ALPHA ? 0 : -MAX_COST;
+    }
+}
+
+/* log2 in Q10, within 0.01: the exponent, plus a parabola through the mantissa. */
+static int32_t octaves(int32_t interval_ms) {
+    int32_t mantissa = bw_clamp(interval_ms, 1, 4095);
+    int32_t exponent = 11;
+    for (; mantissa < 2048; mantissa *= 2) {
+        exponent--;
+    }
+    const int32_t fraction = mantissa - 2048;
+    return 1024 * exponent + ((fraction + ((fraction * (2048 - fraction) * 355) >> 21)) >> 1);
+}
+
+static void measure(const int32_t *bank, int32_t *work, int32_t level, int32_t *features) {
+    if (work[STEPS] == 0) {
+        work[LAST] = work[SECOND] = work[THIRD] = level;
+    }
+    if (work[STEPS] <= WARM_UP) {
+        work[STEPS]++;
+    }
+    int32_t baseline = work[BASELINE_X32];
+    if (work[STEPS] > WARM_UP) { /* it rises slowly, so that an episode hardly lifts it */
+        baseline += bw_clamp(level - (baseline >> 5), -256, 64);
+    } else if (32 * level > baseline) {
+        baseline = 32 * level;
+    }
+    work[BASELINE_X32] = bw_clamp(baseline, 0, 32 * bank[MAX_BASELINE]);
+
+    features[LEVEL] = level;
+    features[CHANGE] = level - work[LAST];
+    features[PREVIOUS_CHANGE] = work[LAST] - work[SECOND];
+    features[TREND] = level - work[THIRD];
+    features[EXCESS] = level - (work[BASELINE_X32] >> 5);
+    features[ROUGHNESS] = work[ROUGHNESS_X8] >> 3;
+
+    const int32_t bend = features[CHANGE] - features[PREVIOUS_CHANGE];
+    work[ROUGHNESS_X8] += bw_clamp(bend < 0 ? -bend : bend, 0, 1024) - features[ROUGHNESS];
+    work[THIRD] = work[SECOND];
+    work[SECOND] = work[LAST];
+    work[LAST] = level;
+}
+
+/* Where a value lies: `share` sixteenths of the way from knot `below` to the next. */
+typedef struct {
+    uint8_t below, share;
+} position;
+
+static void locate(const int32_t *knots, int32_t n_knots, int32_t value, position *found) {
+    int32_t below = 0;
+    int32_t share = 0;
+    while (below < n_knots - 2 && value >= knots[below + 1]) {
+        below++;
+    }
+    const int32_t gap = knots[below + 1] - knots[below];
+    const int32_t offset = 16 * bw_clamp(value - knots[below], 0, gap);
+    for (int32_t bit = 16; bit > 0; bit >>= 1) { /* offset / gap, without a divider */
+        if ((share + bit) * gap <= offset) {
+            share += bit;
+        }
+    }
+    found->below = (uint8_t)below;
+    found->share = (uint8_t)share;
+}
+
+static void add_cell(const int32_t *cell, int32_t n_words, int32_t weight, int32_t *costs) {
+    for (const int32_t *end = cell + n_words; cell < end; cell++, costs += 4) {
+        const uint32_t packed = (uint32_t)*cell;
+        costs[0] += weight * (int32_t)(packed & 255u);
+        costs[1] += weight * (int32_t)((packed >> 8) & 255u);
+        costs[2] += weight * (int32_t)((packed >> 16) & 255u);
+        costs[3] += weight * (int32_t)(packed >> 24);
+    }
+}
+
+/* Each state's emission cost in Q12 nats: the sum of the tables, each interpolated bilinearly. */
+static void emit(const int32_t *t, const int32_t *bank, const layout *at, const int32_t *features,
+                 int32_t *costs) {
+    const int32_t *knots = bank + KNOTS;
+    const int32_t *pair = t + SLOTS + t[N_STATES];
+    const int32_t *cells = bank + at->emissions;
+    const int32_t width = at->cell_words;
+    position positions[N_FEATURES];
+    for (int32_t feature = 0; feature < N_FEATURES; feature++) {
+        locate(knots, t[KNOT_COUNTS + feature], features[feature], &positions[feature]);
+        knots += t[KNOT_COUNTS + feature];
+    }
+    for (int32_t s = 0; s < 4 * width; s++) {
+        costs[s] = 0;
+    }
+    for (int32_t table = 0; table < t[N_TABLES]; table++, pair += 2) {
+        const position *a = &positions[pair[0]];
+        const position *b = &positions[pair[1]];
+        const int32_t row = t[KNOT_COUNTS + pair[1]] * width;
+        const int32_t *cell = cells + a->below * row + b->below * width;
+        add_cell(cell, width, (16 - a->share) * (16 - b->share), costs);
+        add_cell(cell + width, width, (16 - a->share) * b->share, costs);
+        add_cell(cell + row, width, a->share * (16 - b->share), costs);
+        add_cell(cell + row + width, width, a->share * b->share, costs);
+        cells += t[KNOT_COUNTS + pair[0]] * row;
+    }
+}
+
+/* The log-probability of entering each state at this step. */
+static void enter(const int32_t *t, const int32_t *bank, const layout *at, const int32_t *alpha,
+                  int32_t *entering) {
+    const int32_t n_states = t[N_STATES];
+    const int32_t *duration = bank + at->durations;
+    const int32_t *transition = bank + at->transitions;
+    for (int32_t from = 0; from < n_states; from++) {
+        int32_t leaving = BW_LOG_ZERO;
+        for (int32_t left = t[SLOTS + from]; left > 0; left--) {
+            leaving = bw_log_add(leaving, *alpha++ - (*duration++ >> 16));
+        }
+        for (int32_t to = 0; to < n_states; to++) {
+            const int32_t arriving = leaving - *transition++;
+            entering[to] = from == 0 ? arriving : bw_log_add(entering[to], arriving);
+        }
+    }
+}
+
+/* Moves one state's slots on by a step, and returns their total. */
+static int32_t age(int32_t *alpha, const int32_t *durations, int32_t n_slots, int32_t entering,
+                   int32_t cost) {
+    int32_t total = BW_LOG_ZERO;
+    int32_t arriving = entering;
+    for (int32_t d = 0; d < n_slots; d++) {
+        const int32_t stayed = alpha[d] - (durations[d] & 0xffff);
+        alpha[d] = (d == n_slots - 1 ? bw_log_add(arriving, stayed) : arriving) - cost;
+        total = bw_log_add(total, alpha[d]);
+        arriving = stayed;
+    }
+    return total;
+}
+
+/* One step of the forward recursion. Returns the log-odds of the episode states. */
+static int32_t advance(const int32_t *t, const int32_t *bank, const layout *at, int32_t *work,
+                       const int32_t *costs, uint16_t *state) {
+    int32_t entering[MAX_STATES];
+    int32_t inside = BW_LOG_ZERO, outside = BW_LOG_ZERO, best = BW_LOG_ZERO;
+    enter(t, bank, at, work + ALPHA, entering);
+    for (int32_t s = 0, slot = 0; s < t[N_STATES]; slot += t[SLOTS + s], s++) {
+        const int32_t entry = work[STEPS] == 1 ? -bank[at->start + s] : entering[s];
+        const int32_t total =
+            age(work + ALPHA + slot, bank + at->durations + slot, t[SLOTS + s], entry, costs[s] >> 4);
+        if ((t[EPISODE_MASK] >> s) & 1) {
+            inside = bw_log_add(inside, total);
+        } else {
+            outside = bw_log_add(outside, total);
+        }
+        if (total > best) {
+            best = total;
+            *state = (uint16_t)s;
+        }
+    }
+    for (int32_t *alpha = work + ALPHA, *end = alpha + at->n_slots; alpha < end; alpha++) {
+        *alpha = *alpha - best < -MAX_COST ? -MAX_COST : *alpha - best;
+    }
+    return bw_clamp(inside - outside, -SCORE_LIMIT, SCORE_LIMIT);
+}
+
+int bw_filter_step(const int32_t *t, int32_t *work, int32_t kind, int32_t interval_ms,
+                   int32_t *score, uint16_t *state) {
+    if (kind == BW_TICK) {
+        return 0;
+    }
+    if (kind != work[KIND]) {
+        bw_filter_reset(t, work);
+        work[KIND] = kind;
+    }
+    layout at;
+    int32_t features[N_FEATURES];
+    int32_t costs[MAX_STATES];
+    find_layout(t, &at);
+    const int32_t *bank = t + at.first_bank + (kind == BW_RATE ? at.bank_words : 0);
+    measure(bank, work, octaves(interval_ms), features);
+    emit(t, bank, &at, features, costs);
+    const int32_t odds = advance(t, bank, &at, work, costs, state);
+
+    /* Whatever the tables say, one missed or extra beat in a steady rhythm casts no vote:
+     * each interval that it leaves is either a jump or no longer than the baseline. */
+    const int may_vote = work[STEPS] > WARM_UP && features[CHANGE] <= bank[MAX_CHANGE] &&
+                         features[EXCESS] >= bank[MIN_EXCESS];
+    *score = (may_vote ? odds : -SCORE_LIMIT) - bank[THRESHOLD];
+    return 1;
+}
