@@ -18,7 +18,7 @@ extern "C" {
 #define BW_ERR_MODEL (-1)   /* the model's words are damaged or inconsistent */
 #define BW_ERR_VERSION (-2) /* the model is newer than this library */
 #define BW_ERR_MEMORY (-3)  /* the work area is too small */
-#define BW_ERR_INPUT (-4)   /* unknown kind, or time ran backwards; the monitor is unchanged */
+#define BW_ERR_INPUT (-4)   /* unknown kind, a rate of 0, or time ran backwards; the monitor is unchanged */
 
 /* Kinds of input. */
 #define BW_TICK 0 /* the clock: push one every BW_TICK_MS, with or without a signal */

@@ -1,0 +1,20 @@
+cmake_minimum_required(VERSION 3.20)
+project(bradywatch C)
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+
+add_subdirectory(trainer/bradywatch/hsmm/core)
+
+file(GLOB firmware_sources CONFIGURE_DEPENDS firmware/src/*.c)
+add_custom_command(
+  OUTPUT _firmware.c
+  COMMAND Python::Interpreter ${PROJECT_SOURCE_DIR}/codegen/build_ffi.py _firmware.c
+  DEPENDS codegen/build_ffi.py)
+Python_add_library(_firmware MODULE WITH_SOABI _firmware.c ${firmware_sources})
+target_include_directories(_firmware PRIVATE firmware/include)
+install(TARGETS _firmware DESTINATION bradywatch_codegen)
+
+# Exports and board images are built from these. An editable install reads them in place.
+if(NOT SKBUILD_STATE STREQUAL "editable")
+  install(DIRECTORY firmware DESTINATION bradywatch_codegen)
+endif()

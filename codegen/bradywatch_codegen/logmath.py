@@ -1,0 +1,18 @@
+"""Log-domain arithmetic on integers in Q8 nats."""
+
+import math
+
+Q8 = 256
+LOG_ZERO = -(1 << 28)
+LOG_ADD_TABLE = [round(Q8 * math.log1p(math.exp(-(8 * i + 3.5) / Q8))) for i in range(200)]
+
+
+def to_q8(nats: float) -> int:
+    """Round to nearest, halves up. Minus infinity and anything near it become `LOG_ZERO`."""
+    return math.floor(nats * Q8 + 0.5) if nats * Q8 > LOG_ZERO else LOG_ZERO
+
+
+def log_add(a: int, b: int) -> int:
+    """log(exp(a) + exp(b)) as the larger plus a table entry."""
+    index = abs(a - b) // 8
+    return max(a, b) + (LOG_ADD_TABLE[index] if index < len(LOG_ADD_TABLE) else 0)

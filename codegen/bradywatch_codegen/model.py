@@ -1,0 +1,45 @@
+"""A trained detector with its alarm settings and its origin."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from bradywatch_codegen.checks import require_integer
+from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.filter.parameters import FilterDetector
+from bradywatch_codegen.window.parameters import WindowDetector
+
+DETECTORS: dict[str, type[WindowDetector] | type[FilterDetector]] = {
+    "window": WindowDetector,
+    "filter": FilterDetector,
+}
+
+
+@dataclass(frozen=True)
+class AlarmSettings:
+    """A rate that stays under `floor_bpm` alarms whatever the detector says. The detector's vote
+    has to last `confirm_ms`, and an alarm ends after `release_ms` of calm."""
+
+    floor_bpm: int = 80
+    confirm_ms: int = 0
+    release_ms: int = 5000
+
+    def __post_init__(self) -> None:
+        require_integer("floor_bpm", self.floor_bpm, 30, 200)
+        require_integer("confirm_ms", self.confirm_ms, 0, 10_000)
+        require_integer("release_ms", self.release_ms, 0, 60_000)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    method: str
+    detector: WindowDetector | FilterDetector
+    alarm: AlarmSettings = field(default_factory=AlarmSettings)
+    training: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if DETECTORS.get(self.method) is not type(self.detector):
+            raise InputError(f"method {self.method!r} does not go with this detector")
+
+    def with_threshold_shift(self, nats: float) -> Self:
+        """The same model, less ready to alarm by `nats`."""
+        return replace(self, detector=self.detector.shifted(nats))

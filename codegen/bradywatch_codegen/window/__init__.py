@@ -1,0 +1,1 @@
+"""The sliding-window detector of Altuve et al. (2011) as integers."""

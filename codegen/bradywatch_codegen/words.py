@@ -1,0 +1,35 @@
+"""A model as the firmware stores it: one array of 32-bit words."""
+
+import zlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bradywatch_codegen.filter import tables as filter_tables
+from bradywatch_codegen.model import Model
+from bradywatch_codegen.window import tables as window_tables
+from bradywatch_codegen.window.parameters import WindowDetector
+
+Words = NDArray[np.int32]
+
+MAGIC = int.from_bytes(b"BWMD", "little")
+VERSION = 1
+WINDOW, FILTER = 1, 2
+HEADER_WORDS = 7
+
+
+def encode(model: Model) -> Words:
+    """Header, alarm settings, the detector's tables, CRC. Refuses a model that could overflow."""
+    if isinstance(model.detector, WindowDetector):
+        method, tables = WINDOW, window_tables.encode(model.detector)
+    else:
+        method, tables = FILTER, filter_tables.encode(model.detector)
+    alarm = [60_000 // model.alarm.floor_bpm, model.alarm.confirm_ms, model.alarm.release_ms]
+    size = HEADER_WORDS + len(tables) + 1
+    return sealed(np.array([MAGIC, VERSION, size, method, *alarm, *tables, 0], np.int32))
+
+
+def sealed(words: Words) -> Words:
+    """A copy whose last word is the CRC-32 of the others, taken as little-endian bytes."""
+    crc = np.array([zlib.crc32(words[:-1].astype("<i4").tobytes())], np.uint32)
+    return np.concatenate([words[:-1], crc.view(np.int32)])
