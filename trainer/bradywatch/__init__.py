@@ -1,1 +1,50 @@
-"""."""
+"""Hidden semi-Markov models of bradycardia in preterm infants.
+
+Research software, not a medical device. Only the names in `__all__` are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bradywatch.detectors.alarms import Alarm, detect
+    from bradywatch.detectors.registry import load_model, save_model, train
+    from bradywatch.detectors.settings import TrainSettings
+    from bradywatch.hsmm import GaussianHSMM
+    from bradywatch.recordings import Episode, Recording, read_recordings
+    from bradywatch_codegen.errors import InputError
+
+__all__ = [
+    "Alarm",
+    "Episode",
+    "GaussianHSMM",
+    "InputError",
+    "Recording",
+    "TrainSettings",
+    "detect",
+    "load_model",
+    "read_recordings",
+    "save_model",
+    "train",
+]
+
+# Imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "Alarm": "bradywatch.detectors.alarms",
+    "Episode": "bradywatch.recordings",
+    "GaussianHSMM": "bradywatch.hsmm",
+    "InputError": "bradywatch_codegen.errors",
+    "Recording": "bradywatch.recordings",
+    "TrainSettings": "bradywatch.detectors.settings",
+    "detect": "bradywatch.detectors.alarms",
+    "load_model": "bradywatch.detectors.registry",
+    "read_recordings": "bradywatch.recordings",
+    "save_model": "bradywatch.detectors.registry",
+    "train": "bradywatch.detectors.registry",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -122,7 +122,8 @@ class Reference:
         while batch := list(islice(windows, _BATCH)):
             array = np.array(batch, np.int64)
             event, *rivals = (
-                model.likelihoods(array, self.delay, bool(self.max_plus)) + model.threshold * (k > 0)
+                model.likelihoods(array, self.delay, bool(self.max_plus))
+                + model.threshold * (k > 0)
                 for k, model in enumerate(self.models)
             )
             yield from (event - np.max(rivals, axis=0)).tolist()

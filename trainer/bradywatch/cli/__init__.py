@@ -1,1 +1,51 @@
-"""."""
+"""The command line. Exit 0: done. Exit 1: a check failed. Exit 2: bad input."""
+
+import logging
+import os
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from bradywatch_codegen.errors import InputError, ToolError
+
+# Each is a function in the module of the same name.
+COMMANDS = ("demo", "train", "detect", "evaluate", "export", "verify", "simulate")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bradywatch {version('bradywatch')}")
+        raise typer.Exit
+
+
+def _root(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Detect bradycardia in preterm infants with hidden semi-Markov models, on a desktop and, bit
+    for bit, on a microcontroller. Research software, not a medical device."""
+
+
+def main() -> None:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for name in COMMANDS:
+        app.command()(getattr(import_module(f"bradywatch.cli.{name}"), name))
+    logging.basicConfig(format="warning: %(message)s")
+    try:
+        app(prog_name="bradywatch")
+    except (InputError, ToolError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def progress(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1

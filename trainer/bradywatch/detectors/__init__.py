@@ -1,1 +1,1 @@
-"""."""
+"""The detectors, how each is trained, and the alarms that they give."""

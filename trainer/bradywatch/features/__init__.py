@@ -1,1 +1,1 @@
-"""."""
+"""From beats to the observations that a window model sees."""

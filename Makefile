@@ -1,0 +1,45 @@
+# `make demo` and `make test` install what they need first.
+PYTHON ?= python3
+BIN := .venv/bin
+COMPILED := pyproject.toml CMakeLists.txt codegen/build_ffi.py \
+	$(wildcard firmware/include/* firmware/src/* trainer/bradywatch/hsmm/core/*.*)
+C_FLAGS := -std=c99 -Wall -Wextra -Wconversion -Wshadow -pedantic -Werror
+
+.PHONY: demo test lint clean
+
+demo: .venv/installed
+	@sh tools/system-packages.sh demo
+	$(BIN)/bradywatch demo
+
+test: lint
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -q
+
+lint: .venv/installed-test
+	@sh tools/system-packages.sh test
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(CC) $(C_FLAGS) -fsyntax-only -Ifirmware/include firmware/src/*.c
+	$(CC) $(C_FLAGS) -fsyntax-only trainer/bradywatch/hsmm/core/*.c
+	@if [ -n "$$CI" ] || command -v cppcheck >/dev/null; then set -x; \
+		cppcheck --quiet --error-exitcode=1 --inline-suppr --std=c99 \
+		--enable=warning,style,portability -Ifirmware/include -Ifirmware/app \
+		firmware trainer/bradywatch/hsmm/core; \
+	else echo "cppcheck is missing, so it did not run"; fi
+
+$(BIN)/pip:
+	@PYTHON=$(PYTHON) sh tools/system-packages.sh build
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(COMPILED) | $(BIN)/pip
+	@echo "Installing bradywatch into .venv"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-test: $(COMPILED) | $(BIN)/pip
+	@echo "Installing bradywatch and its test tools into .venv"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]'
+	@touch .venv/installed $@
+
+clean:
+	rm -rf .venv bradywatch-demo

@@ -1,0 +1,3 @@
+from bradywatch.cli import main
+
+main()

@@ -1,0 +1,44 @@
+"""Alarms, and running a model to get them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bradywatch.recordings import Recording, to_inputs
+from bradywatch_codegen import native, words
+from bradywatch_codegen.model import Model
+from bradywatch_codegen.stream import BRADYCARDIA, SIGNAL_LOSS, Inputs, Outputs, seconds
+
+KINDS = {"bradycardia": BRADYCARDIA, "signal_loss": SIGNAL_LOSS}
+
+
+@dataclass(frozen=True, order=True)
+class Alarm:
+    """`onset_s` is when it sounds. One that outlasts the record ends with the record."""
+
+    onset_s: float
+    end_s: float
+    kind: str = "bradycardia"
+
+
+def spans(time_s: NDArray[np.float64], on: NDArray[np.bool_], kind: str) -> list[Alarm]:
+    """One alarm for each run of `on`, until the first time at which it is off."""
+    changes = np.flatnonzero(np.diff(on, prepend=False, append=False))
+    times = time_s[np.minimum(changes, len(time_s) - 1)].tolist()
+    return [Alarm(onset, end, kind) for onset, end in zip(times[::2], times[1::2], strict=True)]
+
+
+def alarms_from(inputs: Inputs, outputs: Outputs) -> list[Alarm]:
+    time_s = seconds(inputs)
+    return sorted(
+        alarm
+        for kind, bit in KINDS.items()
+        for alarm in spans(time_s, outputs["flags"] & bit != 0, kind)
+    )
+
+
+def detect(model: Model, recording: Recording) -> list[Alarm]:
+    """The alarms that a device would give: this runs the firmware's own C."""
+    inputs = to_inputs(recording)
+    return alarms_from(inputs, native.run(words.encode(model), inputs))

@@ -1,0 +1,40 @@
+"""What a user may choose when training a detector."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bradywatch_codegen.checks import require_integer
+from bradywatch_codegen.errors import InputError
+
+
+def _silent(message: str) -> None:
+    """Report no progress."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainSettings:
+    """`false_alarms_per_hour` is the budget on the training records; None takes the method's own.
+
+    `algorithm` (forward or max-plus) and `hop` (samples between scores) concern `window` alone.
+    `jobs` and `progress` never change the model.
+    """
+
+    seed: int = 0
+    false_alarms_per_hour: float | None = None
+    floor_bpm: int = 80
+    algorithm: str = "forward"
+    hop: int = 5
+    jobs: int = 1
+    progress: Callable[[str], None] = _silent
+
+    def __post_init__(self) -> None:
+        require_integer("seed", self.seed, 0, 2**32 - 1)
+        require_integer("floor_bpm", self.floor_bpm, 30, 200)
+        require_integer("hop", self.hop, 1, 20)
+        require_integer("jobs", self.jobs, 1, 1024)
+        if self.algorithm not in ("forward", "max-plus"):
+            raise InputError(f"algorithm must be forward or max-plus, not {self.algorithm!r}")
+        budget = self.false_alarms_per_hour
+        if budget is not None and not 0 <= budget < math.inf:
+            raise InputError(f"the false-alarm budget must be 0 or more an hour, not {budget}")

@@ -1,0 +1,105 @@
+"""The training windows of each competing model, and the excerpts that settings are compared on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import find_peaks
+
+from bradywatch.features.quantizers import Integers
+from bradywatch.features.resampling import resample
+from bradywatch.features.windows import cut
+from bradywatch.recordings import Episode, Recording, to_inputs
+from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.stream import Inputs, seconds
+from bradywatch_codegen.window.parameters import FrontEnd
+
+HZ = 10
+SAMPLES, LEAD = FrontEnd.samples, FrontEnd.baseline
+MIN_WINDOWS, MAX_WINDOWS = 3, 300
+MERGED_S = 180  # PICS gives the episodes of three minutes one mark
+SLOWINGS_PER_HOUR = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A recording at 10 Hz. The index arrays hold the samples at which windows start."""
+
+    recording: Recording
+    inputs: Inputs
+    rr_ms: Integers
+    onsets: Integers
+    rests: Integers
+    slowings: Integers  # the largest rises of RR outside the episodes
+
+
+def prepare(recording: Recording) -> Course:
+    inputs = to_inputs(recording)
+    time_s, rr_ms = resample(inputs)
+    resting = np.ones(len(rr_ms), bool)
+    onsets = []
+    for episode in recording.episodes or ():
+        onset = _onset(time_s, rr_ms, episode)
+        end_s = episode.mark_s + MERGED_S if episode.end_s is None else episode.end_s + 10
+        resting[max(0, onset - 2 * SAMPLES) : np.searchsorted(time_s, end_s)] = False
+        onsets.append(onset)
+    rise_ms = _rise(rr_ms) * resting
+    peaks = find_peaks(rise_ms, distance=3 * SAMPLES)[0]
+    most = round(SLOWINGS_PER_HOUR * recording.duration_s / 3600) + MIN_WINDOWS
+    slowings = np.sort(peaks[np.argsort(-rise_ms[peaks], kind="stable")[:most]])
+    rests = np.flatnonzero(resting & (rr_ms > 0))[::SAMPLES]
+    return Course(recording, inputs, rr_ms, np.array(onsets, np.int64), rests, slowings)
+
+
+def _onset(time_s: NDArray[np.float64], rr_ms: Integers, episode: Episode) -> int:
+    """Where the slowing begins. From a mark alone: the last time, in the 10 s before it, that RR
+    was within 5% of its median over the 30 s before those."""
+    if episode.start_s is not None:
+        return int(np.searchsorted(time_s, episode.start_s))
+    mark = int(np.searchsorted(time_s, episode.mark_s))
+    first = max(0, mark - 10 * HZ)
+    before = rr_ms[max(0, first - 30 * HZ) : first]
+    if not before.any():
+        return mark
+    calm = np.flatnonzero(rr_ms[first:mark] <= 1.05 * np.median(before[before > 0]))
+    return max(first, first + int(calm[-1]) - HZ) if len(calm) else first
+
+
+def _rise(rr_ms: Integers) -> NDArray[np.float64]:
+    """For a window at each sample, its second half's mean RR over its baseline; 0 near a gap."""
+    rise_ms = np.zeros(len(rr_ms))
+    total, half = np.r_[0, np.cumsum(rr_ms)], SAMPLES // 2
+    at = np.arange(LEAD, len(rr_ms) - SAMPLES)
+    rise_ms[at] = (total[at + SAMPLES] - total[at + half]) / half
+    rise_ms[at] -= (total[at] - total[at - LEAD]) / LEAD
+    return np.where(maximum_filter1d(rr_ms == 0, 2 * SAMPLES + 1), 0, rise_ms)
+
+
+def training_windows(courses: Sequence[Course], seed: int) -> dict[str, Integers]:
+    """Rows of RR for each model, the event's first. `slowing` is left out if it has too few."""
+    rng = np.random.default_rng(seed)
+    windows = {}
+    for name, starts in (("bradycardia", "onsets"), ("rest", "rests"), ("slowing", "slowings")):
+        rows = np.concatenate([cut(c.rr_ms, getattr(c, starts), LEAD, SAMPLES) for c in courses])
+        if len(rows) >= MIN_WINDOWS:
+            windows[name] = rows[np.sort(rng.permutation(len(rows))[:MAX_WINDOWS])]
+        elif name != "slowing":
+            raise InputError(
+                f"too little data: the {name} model needs {MIN_WINDOWS} stretches of "
+                f"{(LEAD + SAMPLES) // HZ} s with unbroken signal, and there are {len(rows)}"
+            )
+    if not np.ptp(windows["bradycardia"], axis=1).any():
+        raise InputError("the heart rate is constant in every labelled episode: check the labels")
+    return windows
+
+
+def excerpts(course: Course) -> Inputs:
+    """The inputs around the episodes' onsets and the largest other slowings."""
+    wanted = np.zeros(len(course.rr_ms) + 1, bool)
+    for starts, after in ((course.onsets, 2 * SAMPLES + LEAD), (course.slowings, SAMPLES + 3 * HZ)):
+        for start in starts.tolist():
+            wanted[max(0, start - LEAD - SAMPLES + 2 * HZ) : start + after] = True
+    sample = np.minimum((seconds(course.inputs) * HZ).astype(np.int64), len(wanted) - 1)
+    return course.inputs[wanted[sample]]

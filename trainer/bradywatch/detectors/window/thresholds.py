@@ -1,0 +1,86 @@
+"""Choosing thresholds on the firmware's integer scores, within a false-alarm budget."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bradywatch.detectors.alarms import Alarm
+from bradywatch.evaluation.events import EventCounts, match
+from bradywatch.recordings import Recording
+from bradywatch_codegen import native, words
+from bradywatch_codegen.logmath import Q8
+from bradywatch_codegen.model import Model
+from bradywatch_codegen.stream import SCORED, Inputs, seconds
+from bradywatch_codegen.window.parameters import WindowDetector
+
+# The detector votes only while the onset is in its window, so its alarm has to outlast the vote.
+RELEASE_S = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    recording: Recording
+    time_s: NDArray[np.float64]
+    nats: NDArray[np.float64]
+
+
+def score(detector: WindowDetector, recording: Recording, inputs: Inputs) -> Scores:
+    outputs = native.run(words.encode(Model("window", detector)), inputs)
+    scored = outputs["flags"] & SCORED != 0
+    return Scores(recording, seconds(inputs)[scored], outputs["score"][scored] / Q8)
+
+
+def merit(counts: EventCounts) -> float:
+    """One point of sensitivity is worth 1 s of delay, or 0.5 false alarms an hour."""
+    found = (counts.sensitivity or 0.0) - 0.01 * (counts.mean_delay_s or 0.0)
+    return found - 0.02 * (counts.false_alarms_per_hour or 0.0)
+
+
+def _count(scores: Scores, threshold: float) -> EventCounts:
+    votes_s = scores.time_s[scores.nats > threshold]
+    first = np.diff(votes_s, prepend=-np.inf) > RELEASE_S
+    ends_s = votes_s[np.roll(first, -1)] + RELEASE_S
+    return match(scores.recording, list(map(Alarm, votes_s[first].tolist(), ends_s.tolist())))
+
+
+def best_threshold(all_scores: Sequence[Scores], budget: float) -> tuple[float, float]:
+    """The threshold of most merit, and that merit, going down until the budget is spent."""
+    nats = np.sort(np.concatenate([scores.nats for scores in all_scores]))[::-1]
+    ranks = np.unique(np.geomspace(1, max(1, len(nats) // 2), 120).astype(int)) - 1
+    best, most = float(nats[0]), 0.0
+    for threshold in nats[ranks].tolist():
+        counts = reduce(add, (_count(scores, threshold) for scores in all_scores))
+        if (counts.false_alarms_per_hour or 0.0) > budget:
+            break
+        if merit(counts) > most:
+            best, most = threshold, merit(counts)
+    return best, most
+
+
+def best_thresholds(
+    margins: Sequence[Sequence[Scores]], budget: float
+) -> tuple[tuple[float, ...], float]:
+    """One threshold for each rival, from the event model's margins over it, and their merit.
+
+    Each further rival gets a veto, tried at several depths among the votes that pass so far.
+    """
+    joint = list(margins[0])
+    offsets = [0.0]
+    shift, most = best_threshold(joint, budget)
+    for rival in margins[1:]:
+        pairs = list(zip(joint, rival, strict=True))
+        passing = np.concatenate([b.nats[a.nats >= shift] for a, b in pairs])
+        options = []
+        for veto in np.quantile(passing, [0, 0.1, 0.2, 0.35, 0.5, 0.7], method="lower").tolist():
+            offset = veto - shift
+            both = [
+                Scores(a.recording, a.time_s, np.minimum(a.nats, b.nats - offset)) for a, b in pairs
+            ]
+            options.append((*best_threshold(both, budget), offset, both))
+        shift, most, offset, joint = max(options, key=lambda option: option[1])
+        offsets.append(offset)
+    return tuple(shift + offset for offset in offsets), most
