@@ -14,7 +14,7 @@ def random_filter(seed: int) -> FilterDetector:
     slots = [rng.randint(1, 8) for _ in range(n_states)]
     counts = [rng.randint(2, 7) for _ in FEATURES]
     pairs = tuple(tuple(rng.choices(range(len(FEATURES)), k=2)) for _ in range(rng.randint(1, 5)))
-    spans = [range(8000, 11000), *[range(-1200, 1200)] * 4, range(600)]
+    spans = [range(8000, 11000), *[range(-1200, 1200)] * 4, range(600), range(8000, 11000)]
 
     def rows(sizes, highest):
         return tuple(tuple(rng.randint(0, highest) for _ in range(size)) for size in sizes)

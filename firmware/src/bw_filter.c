@@ -12,7 +12,7 @@
 #define FEATURE_LIMIT 16384  /* Q10 octaves */
 #define WARM_UP 3            /* of three intervals, one extra beat leaves one whole */
 
-enum { LEVEL, CHANGE, PREVIOUS_CHANGE, TREND, EXCESS, ROUGHNESS, N_FEATURES };
+enum { LEVEL, CHANGE, PREVIOUS_CHANGE, TREND, EXCESS, ROUGHNESS, LAST_LEVEL, N_FEATURES };
 
 /* The words: this header, the slots of each state, the features of each table, then two banks. */
 enum { N_STATES, EPISODE_MASK, N_TABLES, KNOT_COUNTS, SLOTS = KNOT_COUNTS + N_FEATURES };
@@ -145,6 +145,7 @@ static void measure(const int32_t *bank, int32_t *work, int32_t level, int32_t *
     features[TREND] = level - work[THIRD];
     features[EXCESS] = level - (work[BASELINE_X32] >> 5);
     features[ROUGHNESS] = work[ROUGHNESS_X8] >> 3;
+    features[LAST_LEVEL] = work[LAST];
 
     const int32_t bend = features[CHANGE] - features[PREVIOUS_CHANGE];
     work[ROUGHNESS_X8] += bw_clamp(bend < 0 ? -bend : bend, 0, 1024) - features[ROUGHNESS];

@@ -7,7 +7,7 @@ from typing import Any
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.logmath import Q8
 
-FEATURES = ("level", "change", "previous_change", "trend", "excess", "roughness")
+FEATURES = ("level", "change", "previous_change", "trend", "excess", "roughness", "last_level")
 MAX_STATES, MAX_SLOTS, MAX_KNOTS, MAX_TABLES = 16, 32, 32, 8
 MAX_COST = 32767  # Q8 nats
 MAX_EMISSION_COST = 255

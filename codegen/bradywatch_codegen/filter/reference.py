@@ -41,7 +41,7 @@ class Features:
         roughness = self._roughness // 8
         self._roughness += min(abs(level - 2 * last + second), 1024) - roughness
         excess = level - self._baseline // 32
-        return [level, level - last, last - second, level - third, excess, roughness]
+        return [level, level - last, last - second, level - third, excess, roughness, last]
 
 
 class _Bank:
@@ -96,7 +96,7 @@ class Reference:
         inside = reduce(log_add, (v for s, v in enumerate(totals) if self._mask >> s & 1))
         outside = reduce(log_add, (v for s, v in enumerate(totals) if not self._mask >> s & 1))
         odds = _clamp(inside - outside, -SCORE_LIMIT, SCORE_LIMIT)
-        _, change, _, _, excess, _ = features
+        _, change, _, _, excess, _, _ = features
         if self._features.steps <= WARM_UP or change > bank.max_change or excess < bank.min_excess:
             odds = -SCORE_LIMIT
         return odds - bank.threshold, totals.index(max(totals))
