@@ -1,0 +1,16 @@
+"""Building a model's firmware, running it on a board and comparing it with the reference."""
+
+from bradywatch_codegen.device.boards import BOARDS
+from bradywatch_codegen.device.comparison import Verification, verify
+from bradywatch_codegen.device.image import Footprint, footprint, save_image
+from bradywatch_codegen.device.tools import missing_tools
+
+__all__ = [
+    "BOARDS",
+    "Footprint",
+    "Verification",
+    "footprint",
+    "missing_tools",
+    "save_image",
+    "verify",
+]

@@ -1,0 +1,63 @@
+"""The table of boards: how to compile for each, and how QEMU emulates it."""
+
+from dataclasses import dataclass
+
+from bradywatch_codegen.errors import InputError
+
+
+@dataclass(frozen=True)
+class Board:
+    """A folder of firmware/boards and the tools that go with it."""
+
+    name: str
+    toolchain: str  # the prefix of gcc and objcopy
+    cpu_flags: tuple[str, ...]
+    common_sources: tuple[str, ...]  # in firmware/boards/common
+    emulator: str
+    machine_flags: tuple[str, ...]
+    icount_shift: int  # an emulated instruction takes 2**shift ns; board.c counts on it
+
+    @property
+    def compiler(self) -> str:
+        return f"{self.toolchain}gcc"
+
+
+BOARDS = {
+    board.name: board
+    for board in (
+        Board(
+            name="microbit",
+            toolchain="arm-none-eabi-",
+            cpu_flags=("-mcpu=cortex-m0", "-mthumb"),
+            common_sources=("runtime.c", "cortex_m.c"),
+            emulator="qemu-system-arm",
+            machine_flags=("-M", "microbit"),
+            icount_shift=8,
+        ),
+        Board(
+            name="mps2-an386",
+            toolchain="arm-none-eabi-",
+            cpu_flags=("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=soft"),
+            common_sources=("runtime.c", "cortex_m.c"),
+            emulator="qemu-system-arm",
+            machine_flags=("-M", "mps2-an386"),
+            icount_shift=8,
+        ),
+        Board(
+            name="riscv32-virt",
+            toolchain="riscv64-unknown-elf-",
+            # Version 2.2 of the ISA includes the CSR instructions and still selects a libgcc.
+            cpu_flags=("-march=rv32imac", "-mabi=ilp32", "-misa-spec=2.2"),
+            common_sources=("runtime.c",),
+            emulator="qemu-system-riscv32",
+            machine_flags=("-M", "virt", "-bios", "none"),
+            icount_shift=0,
+        ),
+    )
+}
+
+
+def find_board(name: str) -> Board:
+    if name not in BOARDS:
+        raise InputError(f"there is no board {name!r}; choose from {', '.join(BOARDS)}")
+    return BOARDS[name]

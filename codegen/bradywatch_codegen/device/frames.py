@@ -1,0 +1,65 @@
+"""The serial protocol's frames and constants. docs/protocol.md has the format."""
+
+import struct
+import zlib
+from dataclasses import dataclass
+from enum import IntEnum
+
+from bradywatch_codegen.stream import INPUT, OUTPUT
+
+VERSION = 1
+REPLY = 0x80  # set in the type of a reply
+WIRE_INPUT, WIRE_OUTPUT = INPUT.newbyteorder("<"), OUTPUT.newbyteorder("<")
+
+END, _ESCAPE = b"\xc0", b"\xdb"
+_ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
+_HEADER, _CRC = struct.Struct("<BBH"), struct.Struct("<I")
+
+
+class Type(IntEnum):
+    STATUS = 0x01
+    START = 0x02
+    RUN = 0x03
+    REFUSAL = 0xFF
+
+
+class Refusal(IntEnum):
+    BAD_VERSION = 1
+    BAD_TYPE = 2
+    BAD_LENGTH = 3
+    BAD_SEQUENCE = 4
+    NOT_STARTED = 5
+    SELF_TEST_FAILED = 6
+
+
+@dataclass(frozen=True)
+class Frame:
+    type: int
+    sequence: int
+    payload: bytes = b""
+    version: int = VERSION
+
+    def encode(self) -> bytes:
+        body = _HEADER.pack(self.version, self.type, self.sequence) + self.payload
+        body += _CRC.pack(zlib.crc32(body))
+        return END + body.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(END, _ESCAPED_END) + END
+
+
+class Parser:
+    """Finds the sound frames in a stream of bytes, however it is cut up."""
+
+    def __init__(self) -> None:
+        self._pending = b""
+
+    def push(self, data: bytes) -> list[Frame]:
+        *complete, self._pending = (self._pending + data).split(END)
+        return [frame for escaped in complete if (frame := _decode(escaped))]
+
+
+def _decode(escaped: bytes) -> Frame | None:
+    data = escaped.replace(_ESCAPED_END, END).replace(_ESCAPED_ESCAPE, _ESCAPE)
+    body, crc = data[: -_CRC.size], data[-_CRC.size :]
+    if len(body) < _HEADER.size or crc != _CRC.pack(zlib.crc32(body)):
+        return None
+    version, kind, sequence = _HEADER.unpack_from(body)
+    return Frame(kind, sequence, body[_HEADER.size :], version)

@@ -1,0 +1,150 @@
+"""The host's end of the serial protocol: one request at a time, sent again until answered."""
+
+import secrets
+import struct
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from bradywatch_codegen.device import frames
+from bradywatch_codegen.device.frames import Frame, Refusal, Type
+from bradywatch_codegen.device.lines import Line
+from bradywatch_codegen.errors import InputError, ToolError
+from bradywatch_codegen.stream import OUTPUT, Inputs, Outputs
+
+_STATUS, _COST = struct.Struct("<IIIBBB"), struct.Struct("<II")
+_FIRST_PING_S = 0.2  # what is sent before the UART is set up is lost
+
+
+class SelfTest(IntEnum):
+    PASSED = 0
+    BAD_TABLES = 1
+    BAD_OUTPUTS = 2
+
+
+class Reset(IntEnum):
+    POWER = 0
+    WATCHDOG = 1
+    FAULT = 2
+
+
+_SELF_TEST_FAILURES: dict[int, str] = {
+    SelfTest.BAD_TABLES: "the model's tables are damaged",
+    SelfTest.BAD_OUTPUTS: "its outputs for the known vector differ from the reference's",
+}
+_RESETS: dict[int, str] = {
+    Reset.POWER: "it lost power or was reset by hand",
+    Reset.WATCHDOG: "it hung and the watchdog reset it",
+    Reset.FAULT: "a processor fault reset it",
+}
+
+
+class BoardFailure(ToolError):
+    """The board answers, but has failed: its self-test, or by restarting during a run."""
+
+
+@dataclass(frozen=True)
+class Status:
+    model_crc: int
+    stack_bytes: int
+    damaged_frames: int
+    max_batch: int
+    self_test: int
+    reset_cause: int
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A board's outputs and their cost. The counts mean something only under QEMU."""
+
+    outputs: Outputs
+    instructions: int
+    worst_step_instructions: int
+
+
+class Link:
+    """A conversation with one board. `resent` counts the requests that had to be sent again."""
+
+    def __init__(self, line: Line, timeout_s: float = 2.0, patience_s: float = 20.0) -> None:
+        self._line, self._timeout_s, self._patience_s = line, timeout_s, patience_s
+        self._parser = frames.Parser()
+        # A reply left on the line by an earlier conversation must not pass for one of ours.
+        self._sequence = secrets.randbits(16)
+        self.resent = 0
+
+    def status(self) -> Status:
+        reply = self.request(Type.STATUS, timeout_s=min(_FIRST_PING_S, self._timeout_s))
+        return Status(*_STATUS.unpack_from(self._payload(reply, _STATUS.size)))
+
+    def run(self, inputs: Inputs, progress: Callable[[int], None] | None = None) -> Run:
+        """Start the monitor afresh and push `inputs`. `progress` is told how many are done."""
+        batch_size = self.status().max_batch
+        self._payload(self.request(Type.START))
+        outputs = np.zeros(len(inputs), OUTPUT)
+        total = worst = 0
+        for first in range(0, len(inputs), batch_size):
+            batch = inputs[first : first + batch_size]
+            reply = self.request(Type.RUN, batch.astype(frames.WIRE_INPUT).tobytes())
+            payload = self._payload(reply, _COST.size)
+            taken = np.frombuffer(payload, frames.WIRE_OUTPUT, offset=_COST.size)
+            if len(taken) != len(batch):
+                raise InputError(
+                    f"the board refused input {first + len(taken)}: "
+                    "its time runs backwards, its kind is unknown or its rate is 0"
+                )
+            outputs[first : first + len(batch)] = taken
+            batch_total, batch_worst = _COST.unpack_from(payload)
+            total, worst = total + batch_total, max(worst, batch_worst)
+            if progress:
+                progress(first + len(batch))
+        return Run(outputs, total, worst)
+
+    def request(self, kind: int, payload: bytes = b"", timeout_s: float | None = None) -> Frame:
+        """Send the next request and return its reply, which may be a refusal."""
+        self._sequence = (self._sequence + 1) % 2**16
+        encoded = Frame(kind, self._sequence, payload).encode()
+        give_up = time.monotonic() + self._patience_s
+        while time.monotonic() < give_up:
+            self._line.write(encoded)
+            if reply := self._await_reply(kind, timeout_s or self._timeout_s):
+                return reply
+            self.resent += 1
+        raise ToolError(
+            f"the board has not answered for {self._patience_s:g} s; "
+            "check that it is connected and programmed with a bradywatch image"
+        )
+
+    def _await_reply(self, kind: int, timeout_s: float) -> Frame | None:
+        deadline = time.monotonic() + timeout_s
+        while time.monotonic() < deadline:
+            for frame in self._parser.push(self._line.read()):
+                is_reply = frame.type in (frames.REPLY | kind, Type.REFUSAL)
+                if is_reply and frame.sequence == self._sequence:
+                    return frame
+        return None
+
+    def _payload(self, reply: Frame, least_bytes: int = 0) -> bytes:
+        """The payload of a reply, or the error that a refusal stands for."""
+        if reply.version != frames.VERSION:
+            raise ToolError(
+                f"the board speaks version {reply.version} of the protocol and this program "
+                f"version {frames.VERSION}; program it with a new image"
+            )
+        if reply.type == Type.REFUSAL:
+            raise self._explain(int.from_bytes(reply.payload[:1]))
+        if len(reply.payload) < least_bytes:
+            raise ToolError(f"the board's reply of type {reply.type:#x} is too short")
+        return reply.payload
+
+    def _explain(self, reason: int) -> ToolError:
+        if reason == Refusal.SELF_TEST_FAILED:
+            cause = _SELF_TEST_FAILURES.get(self.status().self_test, "cause unknown")
+            return BoardFailure(f"the board failed its self-test: {cause}")
+        if reason == Refusal.NOT_STARTED:
+            cause = _RESETS.get(self.status().reset_cause, "cause unknown")
+            return BoardFailure(f"the board restarted during the run: {cause}")
+        name = {refusal.value: refusal.name for refusal in Refusal}.get(reason, reason)
+        return ToolError(f"the board refused a request: {name}")

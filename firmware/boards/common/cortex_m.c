@@ -1,0 +1,28 @@
+/* The vector table of a Cortex-M. No interrupt is enabled, so it ends with the faults. */
+#include "board.h"
+#include "runtime.h"
+
+#define AIRCR BW_REGISTER(0xE000ED0Cu)
+#define AIRCR_SYSTEM_RESET 0x05FA0004u
+
+extern uint32_t bw_stack_top[];
+
+/* The MPS2's watchdog raises the NMI one period before it resets the board. */
+static void on_nmi(void) {
+    bw_runtime_note_reset(BW_RESET_WATCHDOG);
+    for (;;) {
+    }
+}
+
+static void on_hard_fault(void) {
+    bw_runtime_note_reset(BW_RESET_FAULT);
+    __asm__ volatile("dsb" ::: "memory");
+    AIRCR = AIRCR_SYSTEM_RESET;
+    for (;;) {
+    }
+}
+
+__attribute__((section(".start"), used)) static const struct {
+    uint32_t *stack;
+    void (*handlers[3])(void);
+} vectors = {bw_stack_top, {bw_runtime_start, on_nmi, on_hard_fault}};

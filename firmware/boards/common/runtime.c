@@ -1,0 +1,71 @@
+#include "runtime.h"
+
+#include <stddef.h>
+
+#include "board.h"
+
+#define STACK_PAINT 0x5AFE57ACu
+#define NOTE_MARK 0xB0075E00u /* tells a note from what RAM holds at power-on */
+
+/* From sections.ld. */
+extern uint32_t bw_stack_bottom[], bw_stack_top[];
+extern uint32_t bw_data_start[], bw_data_end[], bw_bss_start[], bw_bss_end[];
+extern const uint32_t bw_data_image[];
+extern volatile uint32_t bw_reset_note;
+
+int main(void);
+
+static uint8_t reset_cause;
+
+/* GCC may call these two even in freestanding code. */
+
+void *memset(void *to, int value, size_t length) {
+    for (uint8_t *next = to; length > 0; length--) {
+        *next++ = (uint8_t)value;
+    }
+    return to;
+}
+
+void *memcpy(void *to, const void *from, size_t length) {
+    const uint8_t *source = from;
+
+    for (uint8_t *next = to; length > 0; length--) {
+        *next++ = *source++;
+    }
+    return to;
+}
+
+static size_t bytes_between(const volatile void *start, const volatile void *end) {
+    return (uintptr_t)end - (uintptr_t)start;
+}
+
+void bw_runtime_start(void) {
+    /* Paint all of the stack but the top, where this function's own frame is. */
+    const size_t words = (bytes_between(bw_stack_bottom, bw_stack_top) - 64u) / sizeof(uint32_t);
+
+    for (size_t i = 0; i < words; i++) {
+        bw_stack_bottom[i] = STACK_PAINT;
+    }
+    memcpy(bw_data_start, bw_data_image, bytes_between(bw_data_start, bw_data_end));
+    memset(bw_bss_start, 0, bytes_between(bw_bss_start, bw_bss_end));
+    if ((bw_reset_note & ~0xFFu) == NOTE_MARK) {
+        reset_cause = (uint8_t)bw_reset_note;
+    }
+    bw_reset_note = 0;
+    (void)main();
+}
+
+void bw_runtime_note_reset(uint8_t cause) { bw_reset_note = NOTE_MARK | cause; }
+
+void bw_runtime_set_reset_cause(uint8_t cause) { reset_cause = cause; }
+
+uint8_t bw_board_reset_cause(void) { return reset_cause; }
+
+uint32_t bw_board_stack_used(void) {
+    const uint32_t *word = bw_stack_bottom;
+
+    while (*word == STACK_PAINT) {
+        word++;
+    }
+    return (uint32_t)bytes_between(word, bw_stack_top);
+}

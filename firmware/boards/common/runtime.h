@@ -1,0 +1,19 @@
+/* What stands in for a C library's start-up code on every board. */
+#ifndef BW_RUNTIME_H
+#define BW_RUNTIME_H
+
+#include <stdint.h>
+
+/* A memory-mapped register. */
+#define BW_REGISTER(address) (*(volatile uint32_t *)(address))
+
+/* Sets up RAM and calls main. The stack pointer must be at bw_stack_top. */
+void bw_runtime_start(void);
+
+/* Leaves a BW_RESET_ code for the next start to find. */
+void bw_runtime_note_reset(uint8_t cause);
+
+/* Sets this start's BW_RESET_ code, for a board whose hardware records it. */
+void bw_runtime_set_reset_cause(uint8_t cause);
+
+#endif

@@ -1,0 +1,37 @@
+/* Lays an image out in the FLASH and RAM that a board's memory.ld declares.
+ * The build defines bw_stack_bytes. */
+SECTIONS
+{
+    .text : {
+        KEEP(*(.start))
+        *(.text .text.* .rodata .rodata.* .srodata .srodata.*)
+        . = ALIGN(4);
+    } > FLASH
+
+    .ARM.exidx : { *(.ARM.exidx*) } > FLASH
+
+    /* The stack comes first, so that an overflow leaves RAM and cannot overwrite the monitor. */
+    .stack (NOLOAD) : {
+        bw_stack_bottom = .;
+        . += bw_stack_bytes;
+        bw_stack_top = .;
+    } > RAM
+
+    .data : ALIGN(4) {
+        bw_data_start = .;
+        *(.data .data.* .sdata .sdata.*)
+        . = ALIGN(4);
+        bw_data_end = .;
+    } > RAM AT > FLASH
+    bw_data_image = LOADADDR(.data);
+
+    .bss (NOLOAD) : ALIGN(4) {
+        bw_bss_start = .;
+        *(.bss .bss.* .sbss .sbss.* COMMON)
+        . = ALIGN(4);
+        bw_bss_end = .;
+    } > RAM AT > RAM
+
+    /* One word that survives a reset: no section holds it, so no loader clears it. */
+    bw_reset_note = ORIGIN(RAM) + LENGTH(RAM);
+}

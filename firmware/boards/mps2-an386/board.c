@@ -1,0 +1,51 @@
+/* Arm MPS2 with the AN386 image: a Cortex-M4 at 25 MHz and CMSDK peripherals. */
+#include "board.h"
+#include "runtime.h"
+
+#define CLOCK_HZ 25000000u
+
+#define TIMER_CTRL BW_REGISTER(0x40000000u)
+#define TIMER_VALUE BW_REGISTER(0x40000004u)
+#define TIMER_RELOAD BW_REGISTER(0x40000008u)
+
+#define UART_DATA BW_REGISTER(0x40004000u)
+#define UART_STATE BW_REGISTER(0x40004004u)
+#define UART_CTRL BW_REGISTER(0x40004008u)
+#define UART_BAUDDIV BW_REGISTER(0x40004010u)
+#define UART_TX 1u /* in CTRL: enabled; in STATE: the buffer is full */
+#define UART_RX 2u
+
+#define WDOG_LOAD BW_REGISTER(0x40008000u)
+#define WDOG_CONTROL BW_REGISTER(0x40008008u)
+#define WDOG_INTCLR BW_REGISTER(0x4000800Cu)
+#define WDOG_INTERRUPT_THEN_RESET 3u
+
+void bw_board_init(void) {
+    UART_BAUDDIV = CLOCK_HZ / 115200u;
+    UART_CTRL = UART_TX | UART_RX;
+    (void)UART_DATA; /* QEMU holds back input that came early until the data register is read */
+
+    TIMER_RELOAD = UINT32_MAX;
+    TIMER_VALUE = UINT32_MAX;
+    TIMER_CTRL = 1;
+
+    WDOG_LOAD = 2u * CLOCK_HZ;
+    WDOG_CONTROL = WDOG_INTERRUPT_THEN_RESET;
+}
+
+int bw_board_read(void) { return (UART_STATE & UART_RX) ? (int)(UART_DATA & 0xFFu) : -1; }
+
+void bw_board_write(uint8_t byte) {
+    while (UART_STATE & UART_TX) {
+    }
+    UART_DATA = byte;
+}
+
+uint32_t bw_board_ticks(void) { return ~TIMER_VALUE; }
+
+/* A tick is 40 ns and an instruction 256 ns: 5/32, rounded, in halves that cannot overflow. */
+uint32_t bw_board_instructions(uint32_t ticks) {
+    return ticks / 32u * 5u + (ticks % 32u * 5u + 16u) / 32u;
+}
+
+void bw_board_feed_watchdog(void) { WDOG_INTCLR = 1; }

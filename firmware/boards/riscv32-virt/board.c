@@ -1,0 +1,55 @@
+/* QEMU's RISC-V `virt` machine: RV32IMAC in machine mode, with a 16550 UART and no watchdog. */
+#include "board.h"
+#include "runtime.h"
+
+#define UART(offset) (*(volatile uint8_t *)(0x10000000u + (offset)))
+#define UART_DATA UART(0u)
+#define UART_FCR UART(2u)
+#define UART_LCR UART(3u)
+#define UART_LSR UART(5u)
+#define FCR_FIFO_OF_14 0xC1u
+#define LCR_8N1 0x03u
+#define LSR_DATA_READY 0x01u
+#define LSR_TX_EMPTY 0x20u
+
+#define FINISHER BW_REGISTER(0x00100000u)
+#define FINISHER_RESET 0x7777u
+
+__attribute__((aligned(4), used)) static void on_trap(void) {
+    bw_runtime_note_reset(BW_RESET_FAULT);
+    FINISHER = FINISHER_RESET;
+    for (;;) {
+    }
+}
+
+__attribute__((section(".start"), naked)) void bw_reset(void) {
+    __asm__("la sp, bw_stack_top\n"
+            "la t0, on_trap\n"
+            "csrw mtvec, t0\n"
+            "j bw_runtime_start");
+}
+
+void bw_board_init(void) {
+    UART_LCR = LCR_8N1;
+    UART_FCR = FCR_FIFO_OF_14;
+    (void)UART_DATA; /* QEMU holds back input that came early until the data register is read */
+}
+
+int bw_board_read(void) { return (UART_LSR & LSR_DATA_READY) ? UART_DATA : -1; }
+
+void bw_board_write(uint8_t byte) {
+    while (!(UART_LSR & LSR_TX_EMPTY)) {
+    }
+    UART_DATA = byte;
+}
+
+uint32_t bw_board_ticks(void) {
+    uint32_t retired;
+
+    __asm__ volatile("rdinstret %0" : "=r"(retired));
+    return retired;
+}
+
+uint32_t bw_board_instructions(uint32_t ticks) { return ticks; }
+
+void bw_board_feed_watchdog(void) {}
