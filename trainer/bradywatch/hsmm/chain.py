@@ -32,7 +32,9 @@ class Chain:
 
         survival = np.cumsum(self.durations[:, ::-1], axis=1)[:, ::-1]
         with np.errstate(divide="ignore"):
-            logs = [buffer(np.log(p)) for p in (self.start, self.transitions, self.durations, survival)]
+            logs = [
+                buffer(np.log(p)) for p in (self.start, self.transitions, self.durations, survival)
+            ]
         model = ffi.new("hsmm *", [*self.durations.shape, *logs])
         scores = np.empty(len(lengths))
         sizes = ffi.from_buffer("int64_t[]", lengths)

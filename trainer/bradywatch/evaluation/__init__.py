@@ -1,0 +1,1 @@
+"""Figures for a detector beside the baselines, and the report."""

@@ -1,0 +1,5 @@
+"""Simulated preterm infants."""
+
+from bradywatch.simulate.infant import simulate_infant
+
+__all__ = ["simulate_infant"]
