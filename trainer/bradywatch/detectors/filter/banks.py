@@ -1,0 +1,102 @@
+"""Fitting one bank of parameters, for beats or for rates, and rounding it to integers."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bradywatch.detectors.filter import features, snippets
+from bradywatch.detectors.filter.chain import count_chain
+from bradywatch.detectors.filter.states import Course, Floats
+from bradywatch.detectors.filter.tuning import fit_tables
+from bradywatch_codegen.filter.parameters import (
+    EMISSION_STEPS_PER_NAT,
+    FEATURE_LIMIT,
+    FEATURES,
+    MAX_COST,
+    Bank,
+    Matrix,
+    Row,
+)
+from bradywatch_codegen.filter.reference import octaves
+from bradywatch_codegen.logmath import Q8
+
+PAIRS = tuple(
+    (FEATURES.index(a), FEATURES.index(b))
+    for a, b in (
+        ("level", "change"),
+        ("change", "previous_change"),
+        ("excess", "trend"),
+        ("level", "last_level"),
+        ("level", "roughness"),
+    )
+)
+LEVELS_MS = (320, 440, 510, 550, 578, 596, 608, 640, 750, 1100)
+LAST_LEVELS_MS = (400, 520, 570, 595, 606, 750)
+MAX_BASELINE_MS = 575  # so a rate under 100 bpm always stands out from the baseline
+MIN_EXCESS_PERCENT = 4
+MAX_BEAT_CHANGE_PERCENT = 50
+BATCHES, BATCH_SIZE = 100, 192
+
+
+def fit_bank(courses: Sequence[Course], beats: bool, rng: np.random.Generator) -> Bank:
+    """A bank whose threshold is still 0."""
+    knots, max_baseline = _knots(beats), octaves(MAX_BASELINE_MS)
+    sampler = snippets.Sampler(courses, beats, rng)
+    batches = []
+    for _ in range(BATCHES):
+        interval_ms, states = sampler.draw(BATCH_SIZE)
+        values = features.measure(interval_ms, max_baseline)[:, snippets.LEAD_IN :]
+        weights = features.cell_weights(list(values), knots, PAIRS)
+        batches.append((weights, states[snippets.LEAD_IN :]))
+    chain = count_chain(courses)
+    shapes = [(len(knots[a]), len(knots[b])) for a, b in PAIRS]
+    costs = np.round(-EMISSION_STEPS_PER_NAT * fit_tables(batches, chain, shapes)).astype(int)
+    tables = np.split(costs, np.cumsum([rows * columns for rows, columns in shapes])[:-1])
+    return Bank(
+        threshold_nats=0.0,
+        max_change=_steps(MAX_BEAT_CHANGE_PERCENT)[0] if beats else FEATURE_LIMIT,
+        min_excess=_steps(MIN_EXCESS_PERCENT)[0],
+        max_baseline=max_baseline,
+        knots=knots,
+        start=_costs(chain.start),
+        transitions=tuple(_costs(row) for row in chain.transitions),
+        stay=tuple(_costs(1 - row) for row in chain.leave),
+        leave=tuple(_costs(row) for row in chain.leave),
+        emissions=tuple(tuple(map(tuple, table.tolist())) for table in tables),
+    )
+
+
+def _knots(beats: bool) -> Matrix:
+    """In the order of FEATURES."""
+    levels, last_levels = tuple(map(octaves, LEVELS_MS)), tuple(map(octaves, LAST_LEVELS_MS))
+    if beats:
+        return (
+            levels,
+            _steps(-50, -20, -6, -1.5, 1, 3.5, 7, 14, 30, 65, 100),
+            _steps(-40, -8, 0, 4, 12, 35, 100),
+            _steps(-30, -6, 0, 5, 11, 22, 45, 100),
+            _steps(0, 10, 25, 50, 100),
+            _steps(1, 4, 10, 25, 60),
+            last_levels,
+        )
+    return (
+        levels,
+        _steps(-20, -8, -3, 0, 2, 4, 7, 11, 17, 28, 50),
+        _steps(-10, -2, 0, 3, 7, 14, 30),
+        _steps(-20, -5, 0, 5, 11, 20, 35, 70),
+        _steps(0, 10, 25, 50, 100),
+        _steps(0.5, 1.5, 3, 6, 15),
+        last_levels,
+    )
+
+
+def _steps(*percents: float) -> Row:
+    """Changes of an interval, in Q10 octaves."""
+    return tuple(round(1024 * math.log2(1 + percent / 100)) for percent in percents)
+
+
+def _costs(probabilities: Floats) -> Row:
+    return tuple(
+        min(round(-Q8 * math.log(p)), MAX_COST) if p > 0 else MAX_COST for p in probabilities
+    )

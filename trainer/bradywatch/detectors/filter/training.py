@@ -1,0 +1,56 @@
+"""From labelled recordings to a filter with its thresholds."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bradywatch.detectors.filter import sources
+from bradywatch.detectors.filter.banks import PAIRS, fit_bank
+from bradywatch.detectors.filter.states import EPISODE_STATES, Course, State
+from bradywatch.detectors.filter.threshold import choose_threshold
+from bradywatch.detectors.settings import TrainSettings
+from bradywatch.recordings import Recording
+from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.filter.parameters import FilterDetector
+from bradywatch_codegen.model import AlarmSettings, Model
+
+DEFAULT_FALSE_ALARMS_PER_HOUR = 0.15
+
+
+def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+    """Fit the tables for beats and for monitor heart rate, from recordings of either kind."""
+    rng = np.random.default_rng(settings.seed)
+    budget = settings.false_alarms_per_hour
+    budget = DEFAULT_FALSE_ALARMS_PER_HOUR if budget is None else budget
+    measured = [recording for recording in recordings if recording.beats_s is not None]
+    if not _holds_episode([sources.course_of(recording) for recording in recordings]):
+        raise InputError("no labelled episode lies where there are beats or a heart rate")
+
+    settings.progress("fitting the tables for beats")
+    as_beats, courses = measured, [sources.course_of(recording) for recording in measured]
+    if not _holds_episode(courses):
+        logging.getLogger("bradywatch").warning(
+            "the episodes have heart rate only: the tables for beats come from simulated beats"
+        )
+        as_beats = [sources.as_beats(recording, rng) for recording in recordings]
+        courses = [sources.course_of(recording) for recording in as_beats]
+    beats = fit_bank(courses, True, rng)
+
+    settings.progress("fitting the tables for monitor heart rate")
+    as_rates = [shown for recording in recordings for shown in sources.as_rates(recording)]
+    rates = fit_bank([sources.course_of(recording) for recording in as_rates], False, rng)
+
+    settings.progress("choosing the thresholds")
+    names = tuple(state.name.lower().replace("_", " ") for state in State)
+    detector = FilterDetector(names, tuple(map(int, EPISODE_STATES)), PAIRS, beats, rates)
+    alarm = AlarmSettings(floor_bpm=settings.floor_bpm)
+    model = Model("filter", detector, alarm, {"false_alarms_per_hour": budget})
+    beats = replace(beats, threshold_nats=choose_threshold(model, as_beats, budget))
+    rates = replace(rates, threshold_nats=choose_threshold(model, as_rates, budget))
+    return replace(model, detector=replace(detector, beats=beats, rates=rates))
+
+
+def _holds_episode(courses: Sequence[Course]) -> bool:
+    return any((course.state == State.BRADYCARDIA).any() for course in courses)
