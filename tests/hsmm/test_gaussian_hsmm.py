@@ -1,0 +1,116 @@
+from itertools import groupby, product
+
+import numpy as np
+import pytest
+from hmmlearn.hmm import GaussianHMM
+from scipy.special import logsumexp
+from scipy.stats import multivariate_normal
+from sklearn.metrics import adjusted_rand_score
+
+from bradywatch import GaussianHSMM, InputError
+from bradywatch.hsmm import select_states
+
+
+def random_model(seed, n=3, longest=4):
+    rng = np.random.default_rng(seed)
+    model = GaussianHSMM(n, longest)
+    model.startprob_ = rng.dirichlet(np.ones(n))
+    weights = rng.random((n, n)) * (1 - np.eye(n))
+    model.transmat_ = weights / weights.sum(axis=1, keepdims=True)
+    model.durations_ = rng.dirichlet(np.ones(longest), n)
+    model.means_ = rng.normal(size=(n, 2))
+    roots = rng.normal(size=(n, 2, 2))
+    model.covars_ = roots @ roots.transpose(0, 2, 1) + 0.1 * np.eye(2)
+    return model
+
+
+def separated_model():
+    model = random_model(0, longest=30)
+    model.means_ = np.array([[0.0, 0], [12, 0], [0, 12]])
+    weights = np.exp(-0.5 * ((np.arange(1, 31) - np.array([[5], [10], [20]])) / 2) ** 2)
+    model.durations_ = weights / weights.sum(axis=1, keepdims=True)
+    return model
+
+
+def enumerate_paths(model, X):
+    density = np.zeros((len(X), model.n_states))
+    for (t, x), j in product(enumerate(X), range(model.n_states)):
+        if (seen := ~np.isnan(x)).any():
+            covariance = model.covars_[j][np.ix_(seen, seen)]
+            density[t, j] = multivariate_normal.logpdf(x[seen], model.means_[j, seen], covariance)
+    for path in product(range(model.n_states), repeat=len(X)):
+        stays = [(state, len(list(run))) for state, run in groupby(path)]
+        chance = model.startprob_[path[0]] * model.durations_[path[-1], stays[-1][1] - 1 :].sum()
+        for index, (state, length) in enumerate(stays[:-1]):
+            chance *= model.durations_[state, length - 1 : length].sum()
+            chance *= model.transmat_[state, stays[index + 1][0]]
+        if chance:
+            yield np.log(chance) + density[np.arange(len(X)), path].sum(), path
+
+
+@pytest.mark.parametrize("seed", range(7))
+@pytest.mark.parametrize("missing", [0, 0.3])
+def test_scores_and_path_agree_with_enumeration(seed, missing):
+    model = random_model(seed)
+    X, _ = model.sample(seed + 1, seed)
+    X[np.random.default_rng(seed).random(X.shape) < missing] = np.nan
+    paths = list(enumerate_paths(model, X))
+    assert model.score(X) == pytest.approx(logsumexp([score for score, _ in paths]), abs=1e-9)
+    score, path = model.decode(X)
+    assert (score, tuple(path)) == (pytest.approx(max(paths)[0], abs=1e-9), max(paths)[1])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_likelihood_agrees_with_hmmlearn_on_the_expanded_chain(seed):
+    n, longest, lengths = 4, 7, [1, 60, 5, 134]
+    model = random_model(seed, n, longest)
+    oracle = GaussianHMM(n * longest, covariance_type="full")
+    oracle.startprob_ = (model.startprob_[:, None] * model.durations_).ravel()
+    transitions = np.eye(n * longest, k=-1)  # (state, samples left) counts down...
+    transitions[::longest] = (model.transmat_[:, :, None] * model.durations_).reshape(n, -1)
+    oracle.transmat_ = transitions
+    oracle.means_ = model.means_.repeat(longest, axis=0)
+    oracle.covars_ = model.covars_.repeat(longest, axis=0)
+    X, _ = model.sample(sum(lengths), seed)
+    expected = [oracle.score(part) for part in np.split(X, np.cumsum(lengths)[:-1])]
+    assert model.score_sequences(X, lengths) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("missing", [0, 0.1])
+def test_fit_recovers_states_and_durations_from_short_unequal_sequences(missing):
+    truth, rng = separated_model(), np.random.default_rng(0)
+    lengths = rng.integers(15, 45, 150)
+    X, states = map(np.concatenate, zip(*map(truth.sample, lengths, range(150)), strict=True))
+    X[rng.random(X.shape) < missing] = np.nan
+    model = GaussianHSMM(3, 30).fit(X, lengths)
+    assert adjusted_rand_score(states, model.predict(X, lengths)) > 0.95
+    assert np.sort(model.durations_ @ np.arange(1, 31)) == pytest.approx([5, 10, 20], abs=0.7)
+    assert not model.transmat_.diagonal().any()
+
+
+def test_bic_finds_the_number_of_states():
+    X, _ = separated_model().sample(2000)
+    assert select_states(X, None, [2, 3, 4, 5], max_duration=30).n_states == 3
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_quantized_duplicated_and_constant_features_give_a_valid_model(scale):
+    steps = np.repeat([0.0, 1, 0, 1], 50) * scale
+    X = np.column_stack([steps, steps, np.full(200, scale)])
+    assert np.isfinite(GaussianHSMM(5, 10).fit(X).score(X))
+
+
+@pytest.mark.parametrize(
+    ("X", "lengths", "message"),
+    [
+        (np.empty((0, 1)), None, "empty"),
+        (np.ones(50), None, "constant"),
+        (np.arange(3.0), None, "fewer samples"),
+        (np.arange(50.0), [20, 20], "sum to 50"),
+        (np.r_[np.arange(50.0), np.inf], None, "infinite"),
+        (np.full(50, np.nan), None, "missing"),
+    ],
+)
+def test_unusable_data_is_refused(X, lengths, message):
+    with pytest.raises(InputError, match=message):
+        GaussianHSMM().fit(X, lengths)
