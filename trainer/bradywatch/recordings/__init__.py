@@ -1,0 +1,22 @@
+"""WFDB records and tables as one `Recording` type, and recordings as the monitor's inputs."""
+
+from bradywatch.recordings.annotations import write_alarm_annotations
+from bradywatch.recordings.digest import digest
+from bradywatch.recordings.files import read_recordings
+from bradywatch.recordings.inputs import stream_inputs, to_inputs
+from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.recording import Episode, Recording, Vitals
+from bradywatch.recordings.table import csv_cell
+
+__all__ = [
+    "Episode",
+    "ReadOptions",
+    "Recording",
+    "Vitals",
+    "csv_cell",
+    "digest",
+    "read_recordings",
+    "stream_inputs",
+    "to_inputs",
+    "write_alarm_annotations",
+]

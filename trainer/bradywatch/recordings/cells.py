@@ -1,0 +1,114 @@
+"""Numbers, clock times and dates as people and spreadsheets write them."""
+
+import math
+import re
+from datetime import date
+
+DAY_S = 86_400
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-?-", "."}
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+_GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
+_COMMA_GROUPS = re.compile(_GROUPED.format(",", r"\."))
+_POINT_GROUPS = re.compile(_GROUPED.format(r"\.", ","))
+_CLOCK = re.compile(
+    r"(?:(?P<date>.*?)[\st,_]+)??(?:(?P<h>\d+):)?(?P<m>\d+):(?P<s>[0-5]\d(?:[.,]\d+)?)"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:z|utc|gmt|(?P<zone>[+-]\d\d):?(?P<zone_m>\d\d)?)?"
+)
+
+
+class CellError(ValueError):
+    """A cell cannot be read. The caller knows the file and the line."""
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING or not cell.strip("-\u2013\u2014")
+
+
+def number(cell: str) -> float:
+    """A finite number. A lone comma or point is the decimal mark."""
+    try:
+        value = float(cell)
+    except ValueError:
+        text = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3})|^'", "", cell).replace("\u2212", "-")
+        if _COMMA_GROUPS.fullmatch(text) and ("." in text or text.count(",") > 1):
+            text = text.replace(",", "")
+        elif _POINT_GROUPS.fullmatch(text) and ("," in text or text.count(".") > 1):
+            text = text.replace(".", "")
+        try:
+            value = float(text.replace(",", "."))
+        except ValueError:
+            value = math.nan
+    if not math.isfinite(value):
+        raise CellError(f"{cell[:40]!r} is not a number")
+    return value
+
+
+def is_number(cell: str) -> bool:
+    try:
+        number(cell)
+    except CellError:
+        return False
+    return True
+
+
+def _day(text: str, date_order: str | None) -> int:
+    """The date's ordinal."""
+    fields = re.findall(r"\d+", text)
+    named = [month for month, name in enumerate(MONTHS, 1) if name in text]
+    try:
+        if named:
+            day, year = map(int, fields[::-1] if fields and len(fields[0]) == 4 else fields)
+            month = named[0]
+        elif fields and len(fields[0]) == 4:
+            year, month, day = map(int, fields)
+        else:
+            day, month, year = map(int, fields)
+            if date_order is None and "." not in text and max(day, month) <= 12:
+                raise CellError(
+                    f"the date {text} may put the day or the month first; "
+                    "say which with --date-order dmy or mdy"
+                )
+            if date_order == "mdy" or (date_order is None and month > 12):
+                day, month = month, day
+        return date(year + 2000 if year < 100 else year, month, day).toordinal()
+    except CellError:
+        raise
+    except (ValueError, OverflowError):
+        raise CellError(f"{text[:40]!r} is not a date") from None
+
+
+class Clock:
+    """Turns one table's clock times into seconds, with midnight undone."""
+
+    def __init__(self, date_order: str | None) -> None:
+        self._date_order = date_order
+        self._date, self._day = "", 0
+        self._previous_s = 0.0
+
+    def seconds(self, cell: str) -> float:
+        """Seconds since the first midnight or, with a date, since the start of the calendar."""
+        match = _CLOCK.fullmatch(cell.lower().strip("[]'"))
+        if not match:
+            raise CellError(f"{cell[:40]!r} is not a time")
+        parts = [number(part) for part in match.group("h", "m", "s") if part]
+        if len(parts) == 2:  # hours and minutes after a date, else minutes and seconds
+            parts = [*parts, 0] if match["date"] or match["half"] else [0, *parts]
+        hours, minutes, seconds = parts
+        if match["half"]:
+            hours = hours % 12 + 12 * (match["half"] == "p")
+        time_s = 3600 * hours + 60 * minutes + seconds
+        if zone := match["zone"]:
+            time_s -= 3600 * int(zone) + 60 * int(zone[0] + (match["zone_m"] or "0"))
+        if match["date"]:
+            if match["date"] != self._date:
+                self._set_date(match["date"])
+        elif self._previous_s - time_s > DAY_S / 2:
+            self._day += 1
+        self._previous_s = time_s
+        return self._day * DAY_S + time_s
+
+    def _set_date(self, text: str) -> None:
+        self._date, self._day = text, _day(text, self._date_order)
+        if not self._date_order and (match := re.match(r"(\d\d?)[/.-](\d\d?)[/.-]", text)):
+            self._date_order = "mdy" if int(match[2]) > 12 else "dmy"

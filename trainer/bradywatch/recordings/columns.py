@@ -1,0 +1,154 @@
+"""Finding a table's header, and what each of its columns means."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain, islice
+
+from bradywatch.recordings.cells import is_number
+from bradywatch.recordings.limits import MAX_TITLE_ROWS
+from bradywatch.recordings.table import SPACES, Line
+from bradywatch_codegen.errors import InputError
+
+# Each meaning's headers, best first, without case, punctuation or unit.
+SYNONYMS = {
+    "time": "time t elapsed elapsedtime beattime beattimes rpeak rpeaks rpeaktime "
+    "timestamp datetime dateandtime clock clocktime timeofday phonetimestamp",
+    "date": "date",
+    "rr": "rr rri rrinterval rrintervals ibi interbeatinterval nn nni nninterval interval",
+    "hr": "hr heartrate hrecg ecghr pulse pulserate pr",
+    "resp_rate": "resprate respiratoryrate respirationrate resp",
+    "spo2": "spo2 sp02 sao2 o2sat sat saturation oxygensaturation",
+    "beat_feature": "ramplitude qrs",
+    "record": "record recording recordname name infant patient subject file id",
+    "start": "start starttime begin from",
+    "mark": "mark marktime onset onsettime",
+    "end": "end endtime stop to",
+}
+UNITS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), "ms"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), "min"),
+    **dict.fromkeys(("h", "hour", "hours"), "h"),
+}
+SECONDS_PER = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+_MEANINGS = {
+    name: (meaning, rank)
+    for meaning, names in SYNONYMS.items()
+    for rank, name in enumerate(names.split())
+}
+_FILLERS = {"in", "bpm", "pct", "percent", "per", "1"}
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    unit: str | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """The known columns by meaning, and the rows below the header. `rows` can be read once."""
+
+    source: str
+    columns: Mapping[str, Column]
+    rows: Iterator[tuple[int, list[str]]]  # line number and cells
+    has_header: bool = True
+
+    @property
+    def holds_labels(self) -> bool:
+        return bool({"start", "mark"} & set(self.columns) and not {"rr", "hr"} & set(self.columns))
+
+    def error(self, line: int, cause: object) -> InputError:
+        return InputError(f"{self.source}, line {line}: {cause}")
+
+
+class UnknownTableError(InputError):
+    """No row names a column that can be used."""
+
+
+def _meaning(header: str) -> tuple[str, int, str | None] | None:
+    """The meaning, the synonym's rank and the unit."""
+    text = re.sub(r"(?<=[a-zR])(?=(Ms|Sec|Seconds|S|Bpm)$)", " ", header)
+    text = unicodedata.normalize("NFKC", text).lower()
+    words = re.findall(r"[^\W_]+", text)
+    unit = next((UNITS[word] for word in words if word in UNITS), None)
+    for name in (re.sub(r"[(\[].*", "", text), text):
+        kept = [w for w in re.findall(r"[^\W_]+", name) if w not in UNITS and w not in _FILLERS]
+        if known := _MEANINGS.get("".join(kept)):
+            return (*known, None if ":" in text else unit)
+    if words == ["bpm"]:
+        return "hr", len(_MEANINGS), None
+    return ("time", len(_MEANINGS), "s") if len(words) == 1 and unit == "s" else None
+
+
+def _columns(cells: list[str], where: str) -> dict[str, Column]:
+    best: dict[str, tuple[int, Column]] = {}
+    for index, cell in enumerate(cells):
+        if known := _meaning(cell):
+            meaning, rank, unit = known
+            if meaning not in best or rank < best[meaning][0]:
+                best[meaning] = rank, Column(index, unit)
+            elif rank == best[meaning][0] and meaning != "beat_feature":
+                twin = cells[best[meaning][1].index]
+                raise InputError(f"{where}: both {twin!r} and {cell!r} give {meaning}; keep one")
+    return {meaning: column for meaning, (_, column) in best.items()}
+
+
+def _rows(
+    lines: Iterator[Line], separator: str, header: list[str], source: str
+) -> Iterator[tuple[int, list[str]]]:
+    width = len(header)
+    for line in lines:
+        cells = line.cells(separator)
+        if cells == header or re.match(r"\s*#(?!N/A)", line.text):
+            continue
+        if any(cells[width:]):
+            raise InputError(
+                f"{source}, line {line.number}: {len(cells)} cells under a header of {width}"
+            )
+        yield line.number, cells + [""] * (width - len(cells))
+
+
+def _split(line: Line) -> tuple[str, list[str]]:
+    """The separator and cells of a line that may be a header."""
+    separator = line.separator()
+    if separator != SPACES:
+        return separator, line.cells(separator)
+    words = line.cells(SPACES)
+    known = [word for word in words if _meaning(word) and word.lower() not in UNITS]
+    if len(known) > 1 and not _meaning(re.sub(r"[(\[].*?[)\]]", "", line.text)):
+        return SPACES, [word for word in words if word[0] not in "([#"]
+    return ";", line.cells(";")  # one column, in which a comma is a decimal comma
+
+
+def open_table(lines: Iterator[Line], source: str) -> Table:
+    """Read past any titles to the header, or to the first number of a bare column."""
+    seen: list[Line] = []
+    for line in islice(lines, MAX_TITLE_ROWS):
+        seen.append(line)
+        if is_number(line.text.strip(' \t;,"')):
+            bare = (Line(each.number, each.text.strip(" \t;,")) for each in chain([line], lines))
+            above = seen[-2].text.strip(' \t;,"').lower() if len(seen) > 1 else ""
+            if re.search(r"\b(ecg|ekg|mv)\b", above):
+                break
+            columns = {"rr": Column(0, UNITS.get(above))}
+            return Table(source, columns, _rows(bare, ";", [""], source), has_header=False)
+        separator, cells = _split(line)
+        if any(is_number(cell) or re.search(r"\d:\d\d|:$", cell) for cell in cells):
+            continue  # a title such as `Start time:, 12:00`
+        columns = _columns(cells, f"{source}, line {line.number}")
+        if {"time", "rr", "hr", "start", "mark"} & set(columns):
+            unknown = [cell for cell in cells if cell and not _meaning(cell) and cell != "#"]
+            if unknown and not {"rr", "hr", "start", "mark", "beat_feature"} & set(columns):
+                break  # the times of some other signal are not beats
+            return Table(source, columns, _rows(lines, separator, cells, source))
+    if not seen:
+        raise UnknownTableError(f"{source} is empty")
+    if any(re.search(r"(?i)(?<![a-z])(ecg|ekg|mlii|mv)(?![a-z])", line.text) for line in seen):
+        raise UnknownTableError(f"{source} has no beat annotations, and ECG waveforms are not read")
+    raise UnknownTableError(
+        f"{source} has no header that names its data: expected rr_ms, time_s alone (beats), "
+        f"time_s and hr, or for labels mark_s; it begins {seen[0].text[:60]!r}"
+    )

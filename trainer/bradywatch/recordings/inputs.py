@@ -1,0 +1,89 @@
+"""Recordings and live lines as the monitor's inputs."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from statistics import median_low
+
+import numpy as np
+
+from bradywatch.recordings.columns import open_table
+from bradywatch.recordings.limits import LONGEST_PERIOD_S
+from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.recording import Recording
+from bradywatch.recordings.samples import SampleReader
+from bradywatch.recordings.table import rows_of_lines
+from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.stream import BEAT, RATE, TICK_MS, Inputs, merge_with_ticks
+
+REPEAT_MS = 2000  # well inside the 4 s after which the device reports signal loss
+LONGEST_PERIOD_MS = 1000 * LONGEST_PERIOD_S
+PERIOD_STEPS = 9
+
+
+class _RateHold:
+    """Repeats a slow monitor's rate until its next row is due, as its display would.
+
+    The period is the median of the latest steps between rows; the first step stands for itself.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._steps_ms: deque[int] = deque(maxlen=PERIOD_STEPS)
+        self._last_ms: int | None = None
+        self._interval_ms = 0
+
+    def push(self, time_ms: int, bpm: float) -> list[tuple[int, int]]:
+        """The (time, interval) pairs after the previous row, up to and with this one."""
+        rates = [] if self._last_ms is None else self._repeats(self._last_ms, time_ms)
+        self._last_ms = time_ms
+        self._interval_ms = max(1, round(min(60_000 / bpm, 65_535))) if bpm > 0 else 0
+        return [*rates, (time_ms, self._interval_ms)] if self._interval_ms else rates
+
+    def _repeats(self, last_ms: int, time_ms: int) -> list[tuple[int, int]]:
+        period_ms = median_low(self._steps_ms or [time_ms - last_ms])
+        if period_ms > LONGEST_PERIOD_MS and len(self._steps_ms) == PERIOD_STEPS:
+            raise InputError(
+                f"{self._name} has one heart rate every {period_ms / 1000:g} s; "
+                f"the slowest that can be used is one every {LONGEST_PERIOD_S} s"
+            )
+        self._steps_ms.append(time_ms - last_ms)
+        if not self._interval_ms or period_ms > LONGEST_PERIOD_MS:
+            return []
+        # A repeat just before a row that comes a little early would count the rate twice.
+        until_ms = min(last_ms + period_ms, time_ms) - REPEAT_MS // 2
+        return [(t, self._interval_ms) for t in range(last_ms + REPEAT_MS, until_ms, REPEAT_MS)]
+
+
+def _with_ticks(data: list[tuple[int, int]], kind: int, end_ms: int, start_ms: int = 0) -> Inputs:
+    time_ms, value = np.array(data, dtype=np.int64).reshape(-1, 2).T
+    return merge_with_ticks(time_ms, kind, value, end_ms, start_ms)
+
+
+def to_inputs(recording: Recording) -> Inputs:
+    """The recording's beats if it has any, else its heart rate, among the clock's ticks."""
+    end_ms = round(recording.duration_s * 1000)
+    beats_s, vitals = recording.beats_s, recording.vitals
+    if beats_s is not None and (len(beats_s) or vitals is None):
+        return merge_with_ticks(np.rint(beats_s * 1000).astype(np.int64), BEAT, 0, end_ms)
+    if vitals is None or "hr" not in vitals.channels:
+        raise InputError(f"{recording.name} has neither beats nor a heart rate")
+    hold = _RateHold(recording.name)
+    rows = zip(vitals.time_s.tolist(), vitals.channels["hr"].tolist(), strict=True)
+    rates = [rate for time_s, bpm in rows for rate in hold.push(round(time_s * 1000), bpm)]
+    return _with_ticks(rates, RATE, end_ms)
+
+
+def stream_inputs(lines: Iterable[str], options: ReadOptions | None = None) -> Iterator[Inputs]:
+    """The inputs of each line as soon as it is read. Together they equal those of the file."""
+    name = "standard input"
+    hold = _RateHold(name)
+    next_tick_ms = 0
+    for sample in SampleReader(
+        open_table(rows_of_lines(lines, name), name), options or ReadOptions()
+    ):
+        time_ms = round(sample.time_s * 1000)
+        if sample.vitals is None:
+            yield _with_ticks([(time_ms, 0)], BEAT, time_ms, next_tick_ms)
+        else:
+            yield _with_ticks(hold.push(time_ms, sample.vitals["hr"]), RATE, time_ms, next_tick_ms)
+        next_tick_ms = (time_ms // TICK_MS + 1) * TICK_MS

@@ -1,0 +1,98 @@
+"""Tables of labelled episodes."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from bradywatch.recordings.cells import DAY_S, CellError, is_missing
+from bradywatch.recordings.columns import Column, open_table
+from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.recording import Episode, Recording
+from bradywatch.recordings.samples import Timeline
+from bradywatch.recordings.table import rows_of_file
+from bradywatch_codegen.errors import InputError
+
+CALENDAR_S = 700_000 * DAY_S  # a clock reading beyond this has a date
+
+
+def _key(name: str) -> str:
+    """A record's name without what spreadsheets and people add to it."""
+    key = name.lstrip("'").casefold()
+    for ending in (".csv", ".tsv", ".txt", ".xlsx", ".hea", "_ecg"):
+        key = key.removesuffix(ending)
+    return (key.lstrip("0") or "0") if key.isdecimal() else key
+
+
+class Labels:
+    """A table of `record`, `start_s`, `mark_s` and `end_s`; a mark or a start is enough."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.path = path
+        self._options = options
+        self._table = open_table(rows_of_file(path), str(path))
+        if not self._table.holds_labels:
+            raise InputError(f"{path} holds no labels: it needs a column mark_s or start_s")
+        record = self._table.columns.get("record")
+        self.names_records = record is not None
+        self._rows: dict[str, list[tuple[int, list[str]]]] = {}
+        for line, cells in self._table.rows:
+            if record and not cells[record.index]:
+                raise self._table.error(line, "the record's name is missing")
+            key = _key(cells[record.index]) if record else ""
+            self._rows.setdefault(key, []).append((line, cells))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._rows
+
+    def covers(self, name: str) -> bool:
+        """Whether the table lists the record, or lists no record at all."""
+        return not (self.names_records and self._rows) or _key(name) in self._rows
+
+    def attach(self, recording: Recording, origin_s: float | None) -> Recording:
+        """`recording` with its episodes. `origin_s` is its clock's first reading, if it has one."""
+        timeline = Timeline(self._options)
+        episodes = set()
+        for line, cells in self._rows.get(_key(recording.name) if self.names_records else "", []):
+            try:
+                start_s, mark_s, end_s = (
+                    _seconds(cells, self._table.columns.get(name), timeline, origin_s)
+                    for name in ("start", "mark", "end")
+                )
+                episodes.add(_episode(start_s, mark_s, end_s, recording))
+            except CellError as error:
+                raise self._table.error(line, error) from None
+        ordered = sorted(episodes, key=lambda each: (each.mark_s, each.end_s or 0))
+        return replace(recording, episodes=tuple(ordered))
+
+
+def _seconds(
+    cells: list[str], column: Column | None, timeline: Timeline, origin_s: float | None
+) -> float | None:
+    if column is None or is_missing(cell := cells[column.index]):
+        return None
+    time_s, is_clock = timeline.absolute(cell, column)
+    if is_clock and origin_s is None and time_s > 100 * DAY_S:
+        raise CellError(f"{cell} is a date, but the recording has no clock; give seconds")
+    if is_clock and origin_s is not None:
+        has_dates = time_s > CALENDAR_S, origin_s > CALENDAR_S
+        time_s -= origin_s
+        if has_dates[0] != has_dates[1] or (time_s < 0 and not has_dates[0]):
+            time_s %= DAY_S
+    return round(time_s, 3)
+
+
+def _episode(
+    start_s: float | None, mark_s: float | None, end_s: float | None, recording: Recording
+) -> Episode:
+    mark_s = start_s if mark_s is None else mark_s
+    if mark_s is None:
+        raise CellError("the episode has neither a mark nor a start")
+    times_s = [time_s for time_s in (start_s, mark_s, end_s) if time_s is not None]
+    if times_s != sorted(times_s):
+        raise CellError("start, mark and end are not in this order")
+    if not 0 <= mark_s <= recording.duration_s:
+        raise CellError(
+            f"the episode at {mark_s:.10g} s lies outside {recording.name}, "
+            f"which lasts {recording.duration_s:.10g} s"
+        )
+    return Episode(mark_s, mark_s if start_s is None and end_s is not None else start_s, end_s)
