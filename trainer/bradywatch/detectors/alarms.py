@@ -29,6 +29,17 @@ def spans(time_s: NDArray[np.float64], on: NDArray[np.bool_], kind: str) -> list
     return [Alarm(onset, end, kind) for onset, end in zip(times[::2], times[1::2], strict=True)]
 
 
+def from_votes(
+    time_s: NDArray[np.float64], votes: NDArray[np.bool_], release_s: float
+) -> list[Alarm]:
+    """Alarms that start with a vote, and end once there has been none for `release_s`."""
+    changes = np.flatnonzero(np.diff(votes, prepend=False, append=False))
+    times_s = time_s[np.minimum(changes, len(time_s) - 1)]
+    onsets_s, ends_s = times_s[::2], times_s[1::2] + release_s
+    first = onsets_s > np.r_[-np.inf, ends_s][:-1]
+    return list(map(Alarm, onsets_s[first].tolist(), ends_s[np.roll(first, -1)].tolist()))
+
+
 def alarms_from(inputs: Inputs, outputs: Outputs) -> list[Alarm]:
     time_s = seconds(inputs)
     return sorted(

@@ -50,6 +50,12 @@ class EventCounts:
         return fmean(self.delays_s) if self.delays_s else None
 
 
+def merit(counts: EventCounts) -> float:
+    """One point of sensitivity is worth 1 s of delay, or 0.5 false alarms an hour."""
+    found = (counts.sensitivity or 0.0) - 0.01 * (counts.mean_delay_s or 0.0)
+    return found - 0.02 * (counts.false_alarms_per_hour or 0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """For each episode its mark and first alarm (NaN if missed); and the false alarms' onsets."""

@@ -8,8 +8,8 @@ from operator import add
 import numpy as np
 from numpy.typing import NDArray
 
-from bradywatch.detectors.alarms import Alarm
-from bradywatch.evaluation.events import EventCounts, match
+from bradywatch.detectors.alarms import from_votes
+from bradywatch.evaluation.events import EventCounts, match, merit
 from bradywatch.recordings import Recording
 from bradywatch_codegen import native, words
 from bradywatch_codegen.logmath import Q8
@@ -34,17 +34,8 @@ def score(detector: WindowDetector, recording: Recording, inputs: Inputs) -> Sco
     return Scores(recording, seconds(inputs)[scored], outputs["score"][scored] / Q8)
 
 
-def merit(counts: EventCounts) -> float:
-    """One point of sensitivity is worth 1 s of delay, or 0.5 false alarms an hour."""
-    found = (counts.sensitivity or 0.0) - 0.01 * (counts.mean_delay_s or 0.0)
-    return found - 0.02 * (counts.false_alarms_per_hour or 0.0)
-
-
 def _count(scores: Scores, threshold: float) -> EventCounts:
-    votes_s = scores.time_s[scores.nats > threshold]
-    first = np.diff(votes_s, prepend=-np.inf) > RELEASE_S
-    ends_s = votes_s[np.roll(first, -1)] + RELEASE_S
-    return match(scores.recording, list(map(Alarm, votes_s[first].tolist(), ends_s.tolist())))
+    return match(scores.recording, from_votes(scores.time_s, scores.nats > threshold, RELEASE_S))
 
 
 def best_threshold(all_scores: Sequence[Scores], budget: float) -> tuple[float, float]:

@@ -1,0 +1,165 @@
+"""A model and the baselines on the same records."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from bradywatch.detectors import baselines, registry, rules
+from bradywatch.detectors.alarms import Alarm, alarms_from, from_votes
+from bradywatch.detectors.settings import TrainSettings
+from bradywatch.evaluation.events import EventCounts, match, merit
+from bradywatch.evaluation.figures import Counter, Counts, summarize, values
+from bradywatch.recordings import Recording, digest, to_inputs
+from bradywatch_codegen import native, words
+from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.logmath import Q8
+from bradywatch_codegen.model import Model
+from bradywatch_codegen.stream import Outputs, seconds
+
+NAMES = {
+    "model": "Model",
+    "fixed": "RR over 600 ms for 4 s",
+    "relative": "RR 33% over baseline for 4 s",
+    "average": "12-beat average over 600 ms",
+    "tuned_rule": "Best plain rule, tuned on the training infants",
+    "matched_rule": "Best plain rule, in hindsight",
+}
+SHIFTS = np.array([-8, -6, -5, -4, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4, 6])
+NATS_PER_SHIFT = {"filter": 1, "window": 8}
+LEVELS_MS = (480, 520, 560, 600, 640, 700, 800)
+RULES: dict[str, tuple[Callable[[Recording, float], list[Alarm]], Sequence[float], float]] = {
+    "fixed": (rules.fixed_threshold, LEVELS_MS, 600),
+    "relative": (rules.relative_threshold, (0.1, 0.2, 0.33, 0.5, 0.7), 0.33),
+    "average": (baselines.bedside_average, LEVELS_MS, 600),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class RecordResult:
+    """`counts` and `sweeps` are by detector; a sweep goes from a low threshold to a high one."""
+
+    recording: Recording
+    model: Model
+    outputs: Outputs
+    alarms: list[Alarm]
+    counts: dict[str, Counts]
+    sweeps: dict[str, list[Counts]]
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    records: list[RecordResult]
+    left_out: bool
+
+    @property
+    def trained_on(self) -> list[str]:
+        """The evaluated records that their model has seen in training."""
+        return [
+            result.recording.name
+            for result in self.records
+            if digest(result.recording) in result.model.training.get("records", {}).values()
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "method": self.records[0].model.method,
+            "leave_one_out": self.left_out,
+            "trained_on": self.trained_on,
+            "detectors": {
+                key: self._detector(key)
+                for key in NAMES
+                if all(key in result.counts for result in self.records)
+            },
+        }
+
+    def _detector(self, key: str) -> dict[str, Any]:
+        sweeps = [result.sweeps.get(key, []) for result in self.records]
+        curve = [values(sum(point, Counts())) for point in zip(*sweeps, strict=True)]
+        placed = [point for point in curve if point["distance_to_perfect"] is not None]
+        return {
+            "name": NAMES[key],
+            "overall": summarize([result.counts[key] for result in self.records]),
+            "records": {r.recording.name: summarize([r.counts[key]]) for r in self.records},
+            "curve": curve,
+            "nearest_to_perfect": min(placed, key=lambda p: p["distance_to_perfect"], default=None),
+        }
+
+
+def evaluate(
+    model: Model,
+    recordings: Sequence[Recording],
+    training: Sequence[Recording] = (),
+    jobs: int = 1,
+) -> Evaluation:
+    """`training`, if given, is what the best plain rule is tuned on."""
+    _require_labels(recordings)
+    run = Parallel(jobs, prefer="threads")
+    results = run(delayed(_measure)(model, recording) for recording in recordings)
+    return _with_plain_rules(results, [training] * len(results), left_out=False)
+
+
+def leave_one_out(
+    method: str, recordings: Sequence[Recording], settings: TrainSettings
+) -> Evaluation:
+    """Judge each record by a model, and a rule, that are made from the other records alone."""
+    _require_labels(recordings)
+    if len(recordings) < 2:
+        raise InputError("leaving one out needs at least two records")
+    folds = [[other for other in recordings if other is not r] for r in recordings]
+    results = []
+    for recording, fold in zip(recordings, folds, strict=True):
+        settings.progress(f"training without {recording.name}")
+        results.append(_measure(registry.train(method, fold, settings), recording))
+    return _with_plain_rules(results, folds, left_out=True)
+
+
+def _require_labels(recordings: Sequence[Recording]) -> None:
+    if unlabelled := [recording.name for recording in recordings if recording.episodes is None]:
+        raise InputError(f"no labels for {', '.join(unlabelled)}: give --episodes FILE")
+
+
+def _measure(model: Model, recording: Recording) -> RecordResult:
+    inputs = to_inputs(recording)
+    outputs = native.run(words.encode(model), inputs)
+    alarms, count, time_s = alarms_from(inputs, outputs), Counter(recording), seconds(inputs)
+    counts = {"model": count(alarms)}
+    sweeps = {
+        "model": [
+            count(from_votes(time_s, outputs["score"] > Q8 * nats, model.alarm.release_ms / 1000))
+            for nats in SHIFTS * NATS_PER_SHIFT[model.method]
+        ]
+    }
+    for key, (rule, levels, usual) in RULES.items():
+        sweeps[key] = [count(rule(recording, level)) for level in levels]
+        counts[key] = sweeps[key][levels.index(usual)]
+    return RecordResult(recording, model, outputs, alarms, counts, sweeps)
+
+
+def _with_plain_rules(
+    results: list[RecordResult], trainings: Sequence[Sequence[Recording]], left_out: bool
+) -> Evaluation:
+    """Add the best plain rules that have no more false alarms than the model had here."""
+    tried: dict[Recording, dict[baselines.PlainRule, EventCounts]] = {}
+    budget = sum((r.counts["model"].events for r in results), EventCounts()).false_alarms_per_hour
+
+    def best_on(recordings: Sequence[Recording]) -> baselines.PlainRule:
+        for r in recordings:
+            if r not in tried:
+                tried[r] = {rule: match(r, rule(r)) for rule in baselines.plain_rules(r)}
+
+        def rank(rule: baselines.PlainRule) -> tuple[float, float]:
+            total = sum((tried[r][rule] for r in recordings), EventCounts())
+            return min(0, (budget or 0) - (total.false_alarms_per_hour or 0)), merit(total)
+
+        return max(tried[recordings[0]], key=rank)
+
+    evaluated = [result.recording for result in results]
+    for result, training in zip(results, trainings, strict=True):
+        recording, count = result.recording, Counter(result.recording)
+        for key, pool in (("tuned_rule", training), ("matched_rule", evaluated)):
+            if alike := [r for r in pool if (r.beats_s is None) == (recording.beats_s is None)]:
+                result.counts[key] = count(best_on(alike)(recording))
+    return Evaluation(results, left_out)

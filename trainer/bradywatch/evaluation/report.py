@@ -1,0 +1,90 @@
+"""The evaluation as one HTML file that needs no network."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from bradywatch.detectors.baselines import intervals
+from bradywatch.evaluation import charts, gallery
+from bradywatch.evaluation.comparison import Evaluation, RecordResult
+from bradywatch.evaluation.events import judge
+from bradywatch.evaluation.tables import tables
+from bradywatch.recordings import Recording, to_inputs
+from bradywatch_codegen.atomic import write_file
+from bradywatch_codegen.device import Verification
+from bradywatch_codegen.model import Model
+from bradywatch_codegen.stream import TICK_MS, Inputs, seconds
+from bradywatch_codegen.window.parameters import WindowDetector
+
+STATE_COLOURS = (
+    *("#c9d3dd", "#8fc7e8", "#f2cf5b", "#f08a3c", "#c81e1e", "#7bbf7b", "#8c6bb1", "#3f7fbf"),
+    *("#8c5a3c", "#e78ac3", "#4d4d4d", "#1b9e9e", "#a6a600", "#5e2a84", "#ffb3a7", "#0b5c3a"),
+)
+
+
+def write_report(
+    evaluation: Evaluation, path: Path, device: Verification | None, note: str = ""
+) -> None:
+    figures = evaluation.to_json()
+    model = evaluation.records[0].model
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+    )
+    page = environment.get_template("report.html").render(
+        note=note,
+        figures=figures,
+        tables=tables(figures),
+        charts=charts.trade_offs(figures["detectors"]),
+        colours=charts.COLOURS,
+        state_colours=STATE_COLOURS * 2,
+        timelines=[_timeline(result) for result in evaluation.records],
+        gallery=gallery.gallery(evaluation.records),
+        card_x=gallery.X,
+        card_rate=gallery.RATE,
+        model=model,
+        states=_states(model),
+        device=device,
+    )
+    write_file(path, page)
+
+
+def first_episode(recording: Recording) -> Inputs:
+    """The two minutes around the first episode, which the device's figures are measured on."""
+    inputs = to_inputs(recording)
+    centre_s = min(recording.episodes[0].mark_s, recording.duration_s) if recording.episodes else 60
+    return inputs[abs(seconds(inputs) - centre_s) <= 60]
+
+
+def _states(model: Model) -> list[tuple[str, str, float]]:
+    """Name, unit and mean duration. A window model's are those of its event model."""
+    detector = model.detector
+    if isinstance(detector, WindowDetector):
+        event = detector.models[0]
+        stays_s = event.durations @ np.arange(1, event.durations.shape[1] + 1) * TICK_MS / 1000
+        names = [f"RR {mean_ms:+.0f} ms from baseline" for mean_ms in event.means[:, 0]]
+        return [(name, "s", stay) for name, stay in zip(names, stays_s.tolist(), strict=True)]
+    stays = zip(detector.state_names, detector.mean_durations(), strict=True)
+    return [(name.replace("_", " "), "beats", stay) for name, stay in stays]
+
+
+def _timeline(result: RecordResult) -> dict[str, Any]:
+    """The lowest rate of each second is one byte, which keeps days of data small; 0 is no data."""
+    time_s, rr_ms = intervals(result.recording)
+    longest_ms = np.zeros(int(result.recording.duration_s) + 1)
+    np.maximum.at(longest_ms, time_s.astype(int), rr_ms)
+    bpm = np.where(longest_ms > 0, 60_000 / np.maximum(longest_ms, 236), 0).round().astype(np.uint8)
+    outcome = judge(result.recording).outcome(result.alarms)
+    missed = np.isnan(outcome.found_s)
+    return {
+        "name": result.recording.name,
+        "bpm": base64.b64encode(bpm.tobytes()).decode(),
+        "found": outcome.marks_s[~missed].tolist(),
+        "missed": outcome.marks_s[missed].tolist(),
+        "false": outcome.false_s.tolist(),
+        "alarms": [(alarm.onset_s, alarm.end_s, alarm.kind) for alarm in result.alarms],
+    }
