@@ -5,7 +5,8 @@ import re
 from datetime import date
 
 DAY_S = 86_400
-MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-?-", "."}
+MISSING = {"", "na", "n/a", "nan", "null", "none", "?", "-?-", "."}
+SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
@@ -22,7 +23,19 @@ class CellError(ValueError):
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in MISSING or not cell.strip("-\u2013\u2014")
+    is_dashes = not cell.strip("-\u2013\u2014")
+    return is_dashes or cell.lower() in MISSING or bool(SPREADSHEET_ERROR.match(cell))
+
+
+def may_be_thousands(cell: str) -> bool:
+    """Whether the cell is like 1,221, which `number` takes for a little over one."""
+    return bool(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell))
+
+
+def split_unit(cell: str) -> tuple[str, str | None]:
+    """`400 ms` as its number and unit."""
+    match = cell[-1:].lower() == "s" and re.fullmatch(r"(.*\d)\s*(m?s)", cell.lower())
+    return (match[1], match[2]) if match else (cell, None)
 
 
 def number(cell: str) -> float:
@@ -92,8 +105,13 @@ class Clock:
         if not match:
             raise CellError(f"{cell[:40]!r} is not a time")
         parts = [number(part) for part in match.group("h", "m", "s") if part]
-        if len(parts) == 2:  # hours and minutes after a date, else minutes and seconds
-            parts = [*parts, 0] if match["date"] or match["half"] else [0, *parts]
+        if len(parts) == 2:
+            if match["date"] or match["half"]:
+                parts = [*parts, 0]
+            elif match["s"].isdecimal():
+                raise CellError(f"{cell} may be hours:minutes or minutes:seconds; write h:mm:ss")
+            else:
+                parts = [0, *parts]
         hours, minutes, seconds = parts
         if match["half"]:
             hours = hours % 12 + 12 * (match["half"] == "p")

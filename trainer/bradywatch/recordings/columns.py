@@ -1,12 +1,11 @@
 """Finding a table's header, and what each of its columns means."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
 
-from bradywatch.recordings.cells import is_number
+from bradywatch.recordings.cells import SPREADSHEET_ERROR, is_missing, is_number, split_unit
 from bradywatch.recordings.limits import MAX_TITLE_ROWS
 from bradywatch.recordings.table import SPACES, Line
 from bradywatch_codegen.errors import InputError
@@ -20,7 +19,8 @@ SYNONYMS = {
     "hr": "hr heartrate hrecg ecghr pulse pulserate pr",
     "resp_rate": "resprate respiratoryrate respirationrate resp",
     "spo2": "spo2 sp02 sao2 o2sat sat saturation oxygensaturation",
-    "beat_feature": "ramplitude qrs",
+    "beat_feature": "ramplitude qrs beat beatnumber symbol",
+    "note": "note notes comment comments remark remarks",
     "record": "record recording recordname name infant patient subject file id",
     "start": "start starttime begin from",
     "mark": "mark marktime onset onsettime",
@@ -70,8 +70,7 @@ class UnknownTableError(InputError):
 
 def _meaning(header: str) -> tuple[str, int, str | None] | None:
     """The meaning, the synonym's rank and the unit."""
-    text = re.sub(r"(?<=[a-zR])(?=(Ms|Sec|Seconds|S|Bpm)$)", " ", header)
-    text = unicodedata.normalize("NFKC", text).lower()
+    text = re.sub(r"(?<=[a-zR])(?=(Ms|Sec|Seconds|S|Bpm)$)", " ", header).lower()
     words = re.findall(r"[^\W_]+", text)
     unit = next((UNITS[word] for word in words if word in UNITS), None)
     for name in (re.sub(r"[(\[].*", "", text), text):
@@ -90,10 +89,35 @@ def _columns(cells: list[str], where: str) -> dict[str, Column]:
             meaning, rank, unit = known
             if meaning not in best or rank < best[meaning][0]:
                 best[meaning] = rank, Column(index, unit)
-            elif rank == best[meaning][0] and meaning != "beat_feature":
+            elif rank == best[meaning][0] and meaning not in ("beat_feature", "note"):
                 twin = cells[best[meaning][1].index]
                 raise InputError(f"{where}: both {twin!r} and {cell!r} give {meaning}; keep one")
-    return {meaning: column for meaning, (_, column) in best.items()}
+    columns = {meaning: column for meaning, (_, column) in best.items()}
+    # Beside a heart rate, a bedside monitor's RR is the respiratory rate.
+    if "hr" in columns and "rr" in columns:
+        rank, column = best["rr"]
+        if rank == 0 and column.unit in (None, "min") and {"time", "date"} & set(columns):
+            columns.setdefault("resp_rate", columns.pop("rr"))
+    return columns
+
+
+def _with_units_row(header: list[str], below: list[str]) -> list[str] | None:
+    """The header with its units, if the row below it gives them."""
+    units = [cell.strip("()[]'").lower() for cell in below]
+    has_data = any(re.search(r"\d", unit.replace("1/", "")) for unit in units)
+    if has_data or not any(unit in UNITS or unit in ("bpm", "%", "hh:mm:ss") for unit in units):
+        return None
+    return [f"{name} ({unit})" for name, unit in zip(header, units, strict=False)]
+
+
+def _is_another_signal(columns: Mapping[str, Column], header: list[str], row: list[str]) -> bool:
+    """Whether the times are those of some other measurement, and so no beats."""
+    if {"rr", "hr", "start", "mark", "beat_feature"} & set(columns):
+        return False
+    return bool({"spo2", "resp_rate"} & set(columns)) or any(
+        name.strip("#") and not _meaning(name) and (is_number(cell) or is_missing(cell))
+        for name, cell in zip(header, row, strict=False)
+    )
 
 
 def _rows(
@@ -102,7 +126,8 @@ def _rows(
     width = len(header)
     for line in lines:
         cells = line.cells(separator)
-        if cells == header or re.match(r"\s*#(?!N/A)", line.text):
+        is_comment = line.text.startswith("#") and not SPREADSHEET_ERROR.match(line.text)
+        if is_comment or cells == header:
             continue
         if any(cells[width:]):
             raise InputError(
@@ -128,10 +153,11 @@ def open_table(lines: Iterator[Line], source: str) -> Table:
     seen: list[Line] = []
     for line in islice(lines, MAX_TITLE_ROWS):
         seen.append(line)
-        if is_number(line.text.strip(' \t;,"')):
+        if is_number(split_unit(line.text.strip(' \t;,"'))[0]):
             bare = (Line(each.number, each.text.strip(" \t;,")) for each in chain([line], lines))
             above = seen[-2].text.strip(' \t;,"').lower() if len(seen) > 1 else ""
-            if re.search(r"\b(ecg|ekg|mv)\b", above):
+            is_two_columns = "," in line.text and re.search(r"\S,\S", above)
+            if is_two_columns or re.search(r"\b(ecg|ekg|mv)\b", above):
                 break
             columns = {"rr": Column(0, UNITS.get(above))}
             return Table(source, columns, _rows(bare, ";", [""], source), has_header=False)
@@ -140,10 +166,14 @@ def open_table(lines: Iterator[Line], source: str) -> Table:
             continue  # a title such as `Start time:, 12:00`
         columns = _columns(cells, f"{source}, line {line.number}")
         if {"time", "rr", "hr", "start", "mark"} & set(columns):
-            unknown = [cell for cell in cells if cell and not _meaning(cell) and cell != "#"]
-            if unknown and not {"rr", "hr", "start", "mark", "beat_feature"} & set(columns):
-                break  # the times of some other signal are not beats
-            return Table(source, columns, _rows(lines, separator, cells, source))
+            rows = _rows(lines, separator, cells, source)
+            first = list(islice(rows, 1))
+            if first and (with_units := _with_units_row(cells, first[0][1])):
+                columns = _columns(with_units, f"{source}, line {line.number}")
+                first = list(islice(rows, 1))
+            if first and _is_another_signal(columns, cells, first[0][1]):
+                break
+            return Table(source, columns, chain(first, rows))
     if not seen:
         raise UnknownTableError(f"{source} is empty")
     if any(re.search(r"(?i)(?<![a-z])(ecg|ekg|mlii|mv)(?![a-z])", line.text) for line in seen):

@@ -1,5 +1,6 @@
 """Tables of labelled episodes."""
 
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,12 +12,13 @@ from bradywatch.recordings.samples import Timeline
 from bradywatch.recordings.table import rows_of_file
 from bradywatch_codegen.errors import InputError
 
+SHORTEST_EPISODE_S = 0.2
 CALENDAR_S = 700_000 * DAY_S  # a clock reading beyond this has a date
 
 
 def _key(name: str) -> str:
     """A record's name without what spreadsheets and people add to it."""
-    key = name.lstrip("'").casefold()
+    key = unicodedata.normalize("NFKC", name).strip("'. ").casefold()
     for ending in (".csv", ".tsv", ".txt", ".xlsx", ".hea", "_ecg"):
         key = key.removesuffix(ending)
     return (key.lstrip("0") or "0") if key.isdecimal() else key
@@ -90,6 +92,8 @@ def _episode(
     times_s = [time_s for time_s in (start_s, mark_s, end_s) if time_s is not None]
     if times_s != sorted(times_s):
         raise CellError("start, mark and end are not in this order")
+    if end_s is not None and 0 < end_s - times_s[0] < SHORTEST_EPISODE_S:
+        raise CellError("the episode is shorter than a beat; check units and thousands separators")
     if not 0 <= mark_s <= recording.duration_s:
         raise CellError(
             f"the episode at {mark_s:.10g} s lies outside {recording.name}, "

@@ -2,16 +2,26 @@
 
 import logging
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bradywatch.recordings.cells import CellError, Clock, is_missing, number
+from bradywatch.recordings.cells import (
+    CellError,
+    Clock,
+    is_missing,
+    may_be_thousands,
+    number,
+    split_unit,
+)
 from bradywatch.recordings.columns import SECONDS_PER, Column, Table
 from bradywatch.recordings.limits import MAX_DURATION_S
 from bradywatch.recordings.options import ReadOptions
 from bradywatch_codegen.errors import InputError
 
 HIGHEST = {"hr": 400, "resp_rate": 400, "spo2": 100}
+VITAL_UNIT = re.compile(r"(?i)\s*(%|bpm|/min)$")
+DAY_NUMBER_HINT = "; if these are a spreadsheet's day numbers, format them as dates and times"
 EPOCH_S = 1e8  # a larger number counts from 1970, not from the record's start
 CLOCK_SLACK_S = 2.0  # how far a coarse clock may lead the summed intervals before it means a gap
 UNIT_HINT = "name the unit in the header, as in time_s or rr_ms, or give --units ms or s"
@@ -35,20 +45,28 @@ class Timeline:
         self._clock = Clock(options.date_order)
         self.origin_s: float | None = None
         self.is_clock = False
+        self.may_count_days = False
+        self._previous_whole = 0
 
     def absolute(self, cell: str, column: Column) -> tuple[float, bool]:
         """The cell's seconds, and whether they are a clock's."""
         if ":" in cell:
             return self._clock.seconds(cell), True
+        cell, unit = split_unit(cell)
         value = number(cell)
-        unit = column.unit or self._units or ("ms" if value > 1000 * EPOCH_S else "s")
+        unit = unit or column.unit or self._units or ("ms" if value > 1000 * EPOCH_S else "s")
         time_s = value * SECONDS_PER[unit]
         return time_s, time_s > EPOCH_S
 
     def seconds(self, cell: str, column: Column) -> float:
+        """The next of a column of rising times."""
+        if may_be_thousands(cell) and number(cell) < self._previous_whole / 100:  # 998, then 1,000
+            cell = re.sub("[.,]", "", cell)
+        self._previous_whole = int(cell) if cell.isdecimal() and len(cell) <= 6 else 0
         time_s, is_clock = self.absolute(cell, column)
         if self.origin_s is None:
             self.origin_s, self.is_clock = time_s if is_clock else 0.0, is_clock
+            self.may_count_days = not (is_clock or column.unit) and 36_526 < time_s < 73_051
         if is_clock != self.is_clock:
             raise CellError(f"{cell[:40]!r} is another kind of time than the first row's")
         return time_s - self.origin_s
@@ -83,7 +101,8 @@ class SampleReader:
                     time_s = round(exact_s * 1000) / 1000
                     if time_s <= previous_s:
                         cause = "repeats" if time_s == previous_s else "runs backwards"
-                        raise CellError(f"time {cause}: {time_s} s follows {previous_s} s")
+                        hint = DAY_NUMBER_HINT if self.timeline.may_count_days else ""
+                        raise CellError(f"time {cause}: {time_s} s follows {previous_s} s{hint}")
                     previous_s = time_s
                     yield Sample(time_s, vitals)
             except CellError as error:
@@ -101,7 +120,11 @@ class SampleReader:
             return [] if time_s is None else [Sample(time_s, vitals)]
         rr = self._table.columns.get("rr")
         if rr and (not self._time or self.timeline.is_clock):
-            return [] if is_missing(cells[rr.index]) else self._beats(cells[rr.index], time_s)
+            if not is_missing(cells[rr.index]):
+                return self._beats(cells[rr.index], time_s)
+            if not self._time:
+                self._warn("rr", line, "an interval is missing, so later times are early by it")
+            return []
         return [] if time_s is None else [Sample(time_s)]
 
     def _time_s(self, cells: list[str]) -> float | None:
@@ -114,16 +137,21 @@ class SampleReader:
 
     def _vital(self, name: str, line: int, cells: list[str]) -> float:
         cell = cells[self._table.columns[name].index]
-        value = math.nan if is_missing(cell) else number(cell.removesuffix("%"))
+        value = math.nan if is_missing(cell) else number(VITAL_UNIT.sub("", cell))
         if value < 0 or value > HIGHEST[name]:
-            if name not in self._warned:
-                self._warned.add(name)
-                cause = f"{name} {cell} is outside 0 to {HIGHEST[name]}; such values are dropouts"
-                logging.getLogger("bradywatch").warning("%s", self._table.error(line, cause))
+            self._warn(name, line, f"{name} {cell} is outside 0 to {HIGHEST[name]}: a dropout")
             return math.nan
         return math.nan if value == 0 and name != "resp_rate" else value
 
+    def _warn(self, column: str, line: int, cause: str) -> None:
+        if column not in self._warned:
+            self._warned.add(column)
+            message = self._table.error(line, cause)
+            logging.getLogger("bradywatch").warning("%s (the first such row)", message)
+
     def _interval_s(self, cell: str) -> float:
+        cell, unit = split_unit(cell)
+        self._rr_unit = unit or self._rr_unit
         value = number(cell)
         if value <= 0:
             raise CellError(f"the interval {cell} is not positive")
@@ -132,10 +160,9 @@ class SampleReader:
                 raise CellError(f"{cell} may be a rate, or an interval in ms or s; {UNIT_HINT}")
             self._rr_unit = "s" if value < 10 else "ms"
         if self._rr_unit == "ms" and value < 10:
-            raise CellError(
-                f"{cell} is too short for an interval in ms; "
-                f"remove any thousands separator, or {UNIT_HINT}"
-            )
+            if not may_be_thousands(cell):
+                raise CellError(f"{cell} is too short for an interval in ms; {UNIT_HINT}")
+            value = round(value * 1000)
         return value * SECONDS_PER[self._rr_unit]
 
     def _beats(self, cell: str, clock_s: float | None) -> list[Sample]:

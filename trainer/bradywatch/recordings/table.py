@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -88,7 +89,9 @@ def rows_of_lines(lines: Iterable[str], source: str) -> Iterator[Line]:
             text = line.strip("\ufeff\r\n\x1a\0").replace("\r", " ").replace("\n", " ")
             if "\0" in text:
                 raise InputError(f"{source} is not a text table (line {number} is binary)")
-            if text.strip(SEPARATORS + ' "\xa0'):
+            if not text.isascii():  # full-width digits, no-break spaces, subscripts
+                text = unicodedata.normalize("NFKC", text)
+            if text.strip(SEPARATORS + ' "') and not text.startswith("```"):
                 yield Line(number, text)
     except UnicodeDecodeError as error:
         raise InputError(f"{source} is not {error.encoding} text; give it as a file") from error

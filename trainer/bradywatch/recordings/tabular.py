@@ -11,6 +11,7 @@ from bradywatch.recordings.samples import UNIT_HINT, SampleReader
 from bradywatch_codegen.errors import InputError
 
 USUAL_INTERVAL_S = (0.15, 3.0)
+SHORTEST_PERIOD_S = 0.02
 
 
 def _check_beats(beats_s: NDArray[np.float64], table: Table) -> None:
@@ -27,7 +28,15 @@ def _check_beats(beats_s: NDArray[np.float64], table: Table) -> None:
 def _check_vitals(vitals: Vitals, table: Table) -> None:
     if np.isnan(vitals.channels["hr"]).all():
         raise InputError(f"{table.source} has no heart rate: every value is missing or a dropout")
-    if len(vitals.time_s) > 1 and (step_s := np.median(np.diff(vitals.time_s))) > LONGEST_PERIOD_S:
+    if len(vitals.time_s) == 1:
+        raise InputError(f"{table.source} has only one row")
+    step_s = np.median(np.diff(vitals.time_s))
+    if step_s < SHORTEST_PERIOD_S:
+        raise InputError(
+            f"{table.source} has one heart rate every {step_s:g} s, which is no monitor's pace; "
+            f"remove thousands separators from its times, or {UNIT_HINT}"
+        )
+    if step_s > LONGEST_PERIOD_S:
         raise InputError(
             f"{table.source} has one heart rate every {step_s:g} s, and the slowest that can be "
             f"used is one every {LONGEST_PERIOD_S} s; if its times are not seconds, {UNIT_HINT}"

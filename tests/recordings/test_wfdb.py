@@ -1,0 +1,123 @@
+"""WFDB records and annotation files, with wfdb-python as the oracle."""
+
+import warnings
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from bradywatch.recordings import Episode, read_recordings, write_alarm_annotations
+from bradywatch.recordings.annotations import read_annotations
+from bradywatch_codegen.errors import InputError
+
+with warnings.catch_warnings(action="ignore"):  # its use of pandas is deprecated
+    import wfdb
+
+pytestmark = pytest.mark.filterwarnings("ignore:::wfdb")
+
+BEATS = np.array([100, 200, 305, 90_000, 90_100])
+
+
+def annotate(folder, name, annotator, samples, symbol, **fields):
+    symbols = [symbol] * len(samples)
+    wfdb.wrann(name, annotator, np.array(samples), symbols, write_dir=str(folder), **fields)
+
+
+@pytest.fixture
+def pics(tmp_path):
+    for name in ("infant10_ecg", "infant2_ecg", "infant2_resp"):
+        (tmp_path / f"{name}.hea").write_text(f"{name} 1 250 100000\n{name}.dat 16\n")
+        annotate(tmp_path, name, "qrsc", BEATS, "N")
+        annotate(tmp_path, name, "qrs", BEATS + 7, "N")
+        annotate(tmp_path, name, "atr", [200], "[", custom_labels=[(42, "[", "bradycardia onset")])
+    (tmp_path / "SHA256SUMS.txt").write_text("0 infant2_ecg.hea\n")
+    return tmp_path
+
+
+def test_a_pics_folder_gives_corrected_beats_and_marks_but_no_respiration(pics):
+    first, second = read_recordings([pics])
+    assert (first.name, second.name) == ("infant2_ecg", "infant10_ecg")
+    assert first.beats_s.tolist() == (BEATS / 250).tolist()
+    assert (first.duration_s, first.episodes) == (400, (Episode(0.8),))
+
+
+@pytest.mark.parametrize("ending", ["", ".hea", ".qrsc", ".atr"])
+def test_any_of_its_files_names_a_record_and_it_is_read_once(pics, ending):
+    (recording,) = read_recordings([pics / f"infant2_ecg{ending}", pics / "infant2_ecg"])
+    assert recording.name == "infant2_ecg"
+
+
+def test_a_table_beside_the_records_replaces_the_marks_of_those_it_lists(pics):
+    (pics / "episodes.csv").write_text("record,start_s,mark_s,end_s\ninfant2_ecg,0.5,0.8,9\n")
+    episodes = [recording.episodes for recording in read_recordings([pics])]
+    assert episodes == [(Episode(0.8, 0.5, 9),), (Episode(0.8),)]
+
+
+def test_an_atr_file_of_beats_gives_no_labels(tmp_path):
+    (tmp_path / "r.hea").write_text("# a comment\nr 0 100\n")
+    wfdb.wrann("r", "atr", np.array([50, 70, 150]), ["N", "[", "V"], write_dir=str(tmp_path))
+    (recording,) = read_recordings([tmp_path])
+    assert (recording.beats_s.tolist(), recording.episodes) == ([0.5, 1.5], None)
+
+
+def test_an_ecg_without_annotations_says_what_it_lacks(tmp_path):
+    (tmp_path / "r.hea").write_text("r 1 250 1000\nr.dat 16\n")
+    (tmp_path / "e.edf").write_bytes(b"0       ")
+    (tmp_path / "e.csv").write_text("time_s,ecg_mv\n0,0.1\n0.004,0.2\n")
+    for name in ("", "r", "e.edf", "e.csv"):
+        with pytest.raises(InputError, match="has no beat annotations"):
+            read_recordings([tmp_path / name])
+
+
+def test_an_annotation_file_cut_anywhere_is_refused(pics):
+    path = pics / "infant2_ecg.qrsc"
+    content = path.read_bytes()
+    for length in range(len(content)):
+        path.write_bytes(content[:length])
+        with pytest.raises(InputError, match="cut short"):
+            read_recordings([pics])
+
+
+@pytest.mark.parametrize("header", ["", "r", "r 1 0 10", "r 1 nan", "r one"])
+def test_a_damaged_header_is_refused(pics, header):
+    (pics / "infant2_ecg.hea").write_text(header)
+    with pytest.raises(InputError, match="no WFDB header"):
+        read_recordings([pics])
+
+
+def test_wfdb_reads_the_alarms_that_are_written(tmp_path):
+    spans = [(0.0, 4.5, "signal_loss"), (70.123, 3e6, "bradycardia")]
+    alarms = [SimpleNamespace(onset_s=a, end_s=b, kind=kind) for a, b, kind in spans]
+    write_alarm_annotations(tmp_path, "day 1", alarms)
+    read = wfdb.rdann(str(tmp_path / "day 1"), "alarm")
+    assert (read.sample / read.fs).tolist() == [0, 4.5, 70.123, 3e6]
+    assert read.symbol == list("[][]")
+    assert read.aux_note == ["signal_loss"] * 2 + ["bradycardia"] * 2
+    write_alarm_annotations(tmp_path, "quiet", [])
+    assert len(wfdb.rdann(str(tmp_path / "quiet"), "alarm").sample) == 0
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    ["picsdb-labels/*.atr", "mitdb/20*.atr", "apnea-ecg/c01.qrs", "formats/wfdb/03700181.*qrs*"],
+)
+def test_real_annotations_equal_those_of_wfdb(data, pattern):
+    paths = list(data.glob(pattern))
+    assert paths
+    for path in paths:
+        expected = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
+        ours = read_annotations(path, wfdb.rdheader(str(path.with_suffix(""))).fs)
+        for times_s, symbols in ((ours.beats_s, "NLRBAaJSVrFejnE/fQ?"), (ours.marks_s, "[")):
+            samples = expected.sample[np.isin(expected.symbol, list(symbols))]
+            np.testing.assert_array_equal(times_s, np.unique(samples) / expected.fs)
+
+
+def test_every_sample_format_opens_or_says_that_it_has_no_beats(data):
+    paths = [p for p in (data / "formats").rglob("*") if p.suffix in (".hea", ".edf", ".bdf")]
+    opened = []
+    for path in paths:
+        try:
+            opened += [recording.name for recording in read_recordings([path])]
+        except InputError as error:
+            assert "has no beat annotations" in str(error)
+    assert {"100", "1003", "12726", "03700181"} <= set(opened)
