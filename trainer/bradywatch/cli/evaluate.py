@@ -29,6 +29,7 @@ def evaluate(
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
     report: Annotated[Path | None, typer.Option(help="Also write this HTML file.")] = None,
     note: Annotated[str, typer.Option(help="A line on the data's origin, for the report.")] = "",
+    jobs: Annotated[int | None, typer.Option(help="Cores to use; all by default.")] = None,
     episodes: Episodes = None,
     units: Units = None,
     date_order: DateOrder = None,
@@ -45,19 +46,24 @@ def evaluate(
         raise InputError("--leave-one-out trains its own models: give --method, not --model")
     if not leave_one_out and (method or false_alarms_per_hour is not None):
         raise InputError("--method and --false-alarms-per-hour go with --leave-one-out")
+    settings = TrainSettings(
+        false_alarms_per_hour=false_alarms_per_hour,
+        jobs=cores() if jobs is None else jobs,
+        progress=progress,
+    )
     recordings = read(data, episodes, units, date_order)
     if leave_one_out:
-        settings = TrainSettings(
-            false_alarms_per_hour=false_alarms_per_hour, jobs=cores(), progress=progress
-        )
         evaluation = comparison.leave_one_out(method or "filter", recordings, settings)
     else:
         loaded = load_model(model or "bradycardia")
-        evaluation = comparison.evaluate(loaded, recordings, jobs=cores())
+        evaluation = comparison.evaluate(loaded, recordings, jobs=settings.jobs)
     figures = evaluation.to_json()
     if seen := figures["trained_on"]:
         message = "the model was trained on %s, so these figures flatter it: use --leave-one-out"
         logging.getLogger("bradywatch").warning(message, ", ".join(seen))
+    if unjudged := figures["episodes_without_data"]:
+        message = "episodes left out because they lie where there is no data: %d"
+        logging.getLogger("bradywatch").warning(message, unjudged)
     if as_json:
         print(json.dumps(figures, indent=1, allow_nan=False))
     else:

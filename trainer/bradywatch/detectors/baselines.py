@@ -14,10 +14,15 @@ from bradywatch_codegen.reference import SIGNAL_LOSS_MS
 RELEASE_S = 5
 
 
+def has_beats(recording: Recording) -> bool:
+    """Whether a detector is given this recording's beats, and not its monitor's heart rate."""
+    return recording.beats_s is not None and (len(recording.beats_s) > 0 or not recording.vitals)
+
+
 @lru_cache(maxsize=2)
 def intervals(recording: Recording) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """When each interval becomes known, and its length in ms: 0 across a gap."""
-    if recording.beats_s is not None:
+    if recording.beats_s is not None and has_beats(recording):
         time_s, rr_ms = recording.beats_s[1:], np.rint(np.diff(recording.beats_s) * 1000)
         return time_s, np.where(rr_ms < SIGNAL_LOSS_MS, rr_ms, 0)
     assert recording.vitals is not None
@@ -29,7 +34,7 @@ def bedside_average(recording: Recording, rr_ms: float = 600) -> list[Alarm]:
     """The mean of 12 intervals is over `rr_ms`. A monitor's rate is an average already."""
     time_s, values = intervals(recording)
     time_s, values = time_s[values > 0], values[values > 0]
-    if recording.beats_s is not None and len(values):
+    if has_beats(recording) and len(values):
         values = np.convolve(values, np.ones(12))[: len(values)] / 12
     return from_votes(time_s, values > rr_ms, RELEASE_S)
 
@@ -53,9 +58,15 @@ class PlainRule:
         over[over] = np.flatnonzero(over) >= np.repeat(votes_from, lengths)
         return from_votes(time_s, over, RELEASE_S)
 
+    def describe(self, recording: Recording) -> str:
+        if not has_beats(recording):
+            return f"{self.count} in a row under {60_000 / self.rr_ms:.0f} bpm"
+        sudden = f", {self.count + self.extra} after a near-doubling" if self.extra else ""
+        return f"{self.count} in a row over {self.rr_ms} ms{sudden}"
+
 
 def plain_rules(recording: Recording) -> list[PlainRule]:
     """The family for this kind of recording."""
-    if recording.beats_s is None:
-        return [PlainRule(60_000 // bpm, n, 0) for bpm, n in product(range(90, 131, 5), (1, 2))]
-    return [PlainRule(*rule) for rule in product(range(520, 701, 20), (2, 3, 4, 6), (0, 2, 4))]
+    if not has_beats(recording):
+        return [PlainRule(60_000 // bpm, n, 0) for bpm, n in product(range(90, 131), (1, 2, 3))]
+    return [PlainRule(*rule) for rule in product(range(520, 701, 10), range(1, 7), (0, 2, 4))]

@@ -1,7 +1,7 @@
 """A model and the baselines on the same records."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,8 @@ RULES: dict[str, tuple[Callable[[Recording, float], list[Alarm]], Sequence[float
 
 @dataclass(frozen=True, eq=False)
 class RecordResult:
-    """`counts` and `sweeps` are by detector; a sweep goes from a low threshold to a high one."""
+    """`counts` and `sweeps` are by detector; a sweep goes from a low threshold to a high one.
+    `rules` says in words which plain rules were chosen."""
 
     recording: Recording
     model: Model
@@ -47,6 +48,7 @@ class RecordResult:
     alarms: list[Alarm]
     counts: dict[str, Counts]
     sweeps: dict[str, list[Counts]]
+    rules: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,8 @@ class Evaluation:
         return [
             result.recording.name
             for result in self.records
-            if digest(result.recording) in result.model.training.get("records", {}).values()
+            if isinstance(seen := result.model.training.get("records"), dict)
+            and digest(result.recording) in seen.values()
         ]
 
     def to_json(self) -> dict[str, Any]:
@@ -68,6 +71,10 @@ class Evaluation:
             "method": self.records[0].model.method,
             "leave_one_out": self.left_out,
             "trained_on": self.trained_on,
+            "episodes_without_data": sum(
+                len(r.recording.episodes or ()) - r.counts["model"].events.episodes
+                for r in self.records
+            ),
             "detectors": {
                 key: self._detector(key)
                 for key in NAMES
@@ -83,6 +90,7 @@ class Evaluation:
             "name": NAMES[key],
             "overall": summarize([result.counts[key] for result in self.records]),
             "records": {r.recording.name: summarize([r.counts[key]]) for r in self.records},
+            "rules": {r.recording.name: r.rules[key] for r in self.records if key in r.rules},
             "curve": curve,
             "nearest_to_perfect": min(placed, key=lambda p: p["distance_to_perfect"], default=None),
         }
@@ -95,7 +103,7 @@ def evaluate(
     jobs: int = 1,
 ) -> Evaluation:
     """`training`, if given, is what the best plain rule is tuned on."""
-    _require_labels(recordings)
+    _require_labels([*recordings, *training])
     run = Parallel(jobs, prefer="threads")
     results = run(delayed(_measure)(model, recording) for recording in recordings)
     return _with_plain_rules(results, [training] * len(results), left_out=False)
@@ -106,13 +114,16 @@ def leave_one_out(
 ) -> Evaluation:
     """Judge each record by a model, and a rule, that are made from the other records alone."""
     _require_labels(recordings)
-    if len(recordings) < 2:
-        raise InputError("leaving one out needs at least two records")
+    if sum(bool(recording.episodes) for recording in recordings) < 2:
+        raise InputError("leaving one out needs at least two records with episodes")
     folds = [[other for other in recordings if other is not r] for r in recordings]
-    results = []
-    for recording, fold in zip(recordings, folds, strict=True):
-        settings.progress(f"training without {recording.name}")
-        results.append(_measure(registry.train(method, fold, settings), recording))
+    quiet = replace(settings, jobs=1, progress=TrainSettings().progress)
+    run = Parallel(min(settings.jobs, len(folds)), return_as="generator")
+    models = run(delayed(registry.train)(method, fold, quiet) for fold in folds)
+    results: list[RecordResult] = []
+    for model, recording in zip(models, recordings, strict=True):
+        results.append(_measure(model, recording))
+        settings.progress(f"[{len(results)}/{len(folds)}] left out {recording.name}")
     return _with_plain_rules(results, folds, left_out=True)
 
 
@@ -160,6 +171,9 @@ def _with_plain_rules(
     for result, training in zip(results, trainings, strict=True):
         recording, count = result.recording, Counter(result.recording)
         for key, pool in (("tuned_rule", training), ("matched_rule", evaluated)):
-            if alike := [r for r in pool if (r.beats_s is None) == (recording.beats_s is None)]:
-                result.counts[key] = count(best_on(alike)(recording))
+            kind = baselines.has_beats(recording)
+            if alike := [r for r in pool if baselines.has_beats(r) == kind]:
+                rule = best_on(alike)
+                result.counts[key] = count(rule(recording))
+                result.rules[key] = rule.describe(recording)
     return Evaluation(results, left_out)

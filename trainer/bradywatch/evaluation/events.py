@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch.detectors.alarms import Alarm
+from bradywatch.detectors.baselines import has_beats
 from bradywatch.recordings import Recording
 
 EARLY_S, LATE_S = 2, 5  # an alarm may start this long before an episode's start or after its end
@@ -105,7 +106,7 @@ class Judge:
 
 def _gaps(recording: Recording) -> NDArray[np.float64]:
     """The stretches of a minute or more without data. No detector is judged there."""
-    if recording.beats_s is not None or recording.vitals is None:
+    if has_beats(recording) or recording.vitals is None:
         time_s = recording.beats_s if recording.beats_s is not None else np.empty(0)
     else:
         time_s = recording.vitals.time_s[recording.vitals.channels["hr"] > 0]

@@ -44,10 +44,16 @@ def tables(figures: Mapping[str, Any]) -> dict[str, Rows]:
     detectors = figures["detectors"]
     overall = {d["name"]: d["overall"] for d in detectors.values()}
     nearest = {d["name"]: point for d in detectors.values() if (point := d["nearest_to_perfect"])}
+    chosen = [
+        [d["name"], "; ".join(dict.fromkeys(d["rules"].values()))]
+        for d in detectors.values()
+        if d["rules"]
+    ]
     return {
         "Events, with 95% confidence intervals": _rows("Detector", overall, _EVENTS),
         "The model, record by record": _rows("Record", detectors["model"]["records"], _EVENTS),
         "Samples, at each detector's threshold nearest to perfect detection": _rows(
             "Detector", nearest, _SAMPLES
         ),
+        "The plain rules chosen": [["Detector", "Rule"], *chosen],
     }
