@@ -190,6 +190,12 @@ def test_labels_in_any_form_are_the_same_labels(read, labels):
     assert read(NIGHT, labels).episodes == (Episode(25.5, 20, 40),)
 
 
+def test_a_name_that_nearly_matches_is_warned_of(read, caplog):
+    read(NIGHT, "record,mark_s\nother,1\nr,2\nr (check),3")
+    (warning,) = caplog.messages
+    assert "line 4: 'r (check)' is none of the recordings" in warning
+
+
 def test_no_labels_differs_from_no_episodes(read):
     assert read(NIGHT).episodes is None
     assert read(NIGHT, "record,mark_s\nother,1").episodes is None

@@ -95,6 +95,7 @@ def _labelled(group: list[_Found], labels: Labels, was_named: bool) -> Iterator[
     if was_named and not is_theirs:
         names = ", ".join(each.recording.name for each in group[:5])
         raise InputError(f"{labels.path} lists no episode of {names}; check its `record` column")
+    labels.warn_of_lookalikes([each.recording.name for each in group])
     for _, recording, origin_s in group:
         if labels.covers(recording.name) and (was_named or not _has_only_marks(recording, labels)):
             yield labels.attach(recording, origin_s)

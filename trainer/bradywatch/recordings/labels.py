@@ -1,5 +1,7 @@
 """Tables of labelled episodes."""
 
+import logging
+import re
 import unicodedata
 from dataclasses import replace
 from pathlib import Path
@@ -49,6 +51,14 @@ class Labels:
     def covers(self, name: str) -> bool:
         """Whether the table lists the record, or lists no record at all."""
         return not (self.names_records and self._rows) or _key(name) in self._rows
+
+    def warn_of_lookalikes(self, names: list[str]) -> None:
+        """Point out rows that may have been meant for one of these records, but match none."""
+        keys = set(map(_key, names))
+        for key, rows in self._rows.items():
+            if key not in keys and keys & set(re.findall(r"[\w-]+", key)):
+                cause = f"{key!r} is none of the recordings, so its episodes are left out"
+                logging.getLogger("bradywatch").warning("%s", self._table.error(rows[0][0], cause))
 
     def attach(self, recording: Recording, origin_s: float | None) -> Recording:
         """`recording` with its episodes. `origin_s` is its clock's first reading, if it has one."""
