@@ -20,7 +20,7 @@ from bradywatch_codegen.stream import TICK_MS, Inputs, seconds
 from bradywatch_codegen.window.parameters import WindowDetector
 
 STATE_COLOURS = (
-    *("#c9d3dd", "#8fc7e8", "#f2cf5b", "#f08a3c", "#c81e1e", "#7bbf7b", "#8c6bb1", "#3f7fbf"),
+    *("#c9d3dd", "#8fc7e8", "#f2cf5b", "#c81e1e", "#f08a3c", "#7bbf7b", "#8c6bb1", "#3f7fbf"),
     *("#8c5a3c", "#e78ac3", "#4d4d4d", "#1b9e9e", "#a6a600", "#5e2a84", "#ffb3a7", "#0b5c3a"),
 )
 
