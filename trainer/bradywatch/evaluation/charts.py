@@ -49,10 +49,10 @@ def trade_offs(detectors: Mapping[str, Any]) -> list[dict[str, Any]]:
     most = max(
         1.0, *(1.1 * (d["overall"]["false_alarms_per_hour"] or 0) for d in detectors.values())
     )
-    false = ("False alarms an hour", "false_alarms_per_hour", lambda v: v, most)
-    unspecific = ("Calm samples in alarm, %", "sample_specificity", lambda v: 100 - 100 * v, 5.0)
+    false = ("False alarms an hour", "false_alarms_per_hour", 0, 1, most)
+    unspecific = ("Calm samples in alarm, %", "sample_specificity", 100, -100, 5.0)
     charts = []
-    for (x_title, x_key, to_x, x_most), y_title, y_key, scale in (
+    for (x_title, x_key, x_offset, x_scale, x_most), y_title, y_key, scale in (
         (false, "Episodes found, %", "sensitivity", 100),
         (false, "Mean delay, s", "mean_delay_s", 1),
         (unspecific, "Episode samples in alarm, %", "sample_sensitivity", 100),
@@ -60,7 +60,7 @@ def trade_offs(detectors: Mapping[str, Any]) -> list[dict[str, Any]]:
         series = {}
         for key, detector in detectors.items():
             points = [
-                (to_x(point[x_key]), scale * point[y_key])
+                (x_offset + x_scale * point[x_key], scale * point[y_key])
                 for point in (detector["overall"], *detector["curve"])
                 if point[x_key] is not None and point[y_key] is not None
             ]

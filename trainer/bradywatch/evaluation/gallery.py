@@ -59,9 +59,9 @@ def _card(result: RecordResult, centre_s: float, caption: str) -> dict[str, Any]
     def near(time_s: NDArray[np.float64]) -> NDArray[np.bool_]:
         return (time_s >= centre_s + X.ticks[0]) & (time_s <= centre_s + X.ticks[-1])
 
-    def band(first_s: float, last_s: float) -> list[float]:
+    def band(first_s: float, last_s: float) -> tuple[float, float]:
         left, right = X(np.clip(np.array([first_s, last_s]) - centre_s, X.ticks[0], X.ticks[-1]))
-        return [left, round(right - left, 1)]
+        return left, round(right - left, 1)
 
     beat_s, rr_ms = intervals(result.recording)
     shown = near(beat_s) & (rr_ms > 0)
