@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from bradywatch.detectors.registry import load_model, save_model, train
     from bradywatch.detectors.settings import TrainSettings
     from bradywatch.hsmm import GaussianHSMM
-    from bradywatch.recordings import Episode, Recording, read_recordings
+    from bradywatch.recordings import Episode, ReadOptions, Recording, read_recordings
     from bradywatch_codegen.errors import InputError
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "Episode",
     "GaussianHSMM",
     "InputError",
+    "ReadOptions",
     "Recording",
     "TrainSettings",
     "detect",
@@ -34,6 +35,7 @@ _HOMES = {
     "Episode": "bradywatch.recordings",
     "GaussianHSMM": "bradywatch.hsmm",
     "InputError": "bradywatch_codegen.errors",
+    "ReadOptions": "bradywatch.recordings",
     "Recording": "bradywatch.recordings",
     "TrainSettings": "bradywatch.detectors.settings",
     "detect": "bradywatch.detectors.alarms",

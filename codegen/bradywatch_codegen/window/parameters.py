@@ -87,7 +87,7 @@ _ARRAYS = [field.name for field in fields(Competitor) if field.name != "name"]
 
 @dataclass(frozen=True, eq=False)
 class WindowDetector:
-    """`models[0]` is the event's. It alarms when it beats each other one by that one's threshold."""
+    """`models[0]` is the event's. To alarm, it has to beat each rival by that one's threshold."""
 
     front_end: FrontEnd
     models: tuple[Competitor, ...]

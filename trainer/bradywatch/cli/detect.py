@@ -49,8 +49,7 @@ def _from_files(
 
     from bradywatch.cli import cores
     from bradywatch.detectors import alarms
-    from bradywatch.recordings import csv_cell
-    from bradywatch.recordings.annotations import write_alarm_annotations
+    from bradywatch.recordings import csv_cell, write_alarm_annotations
 
     recordings = read(data, None, units, date_order)
     yield HEADER

@@ -5,12 +5,16 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+
 from bradywatch.detectors.settings import TrainSettings
-from bradywatch.recordings import Recording, digest
+from bradywatch.features.resampling import resample
+from bradywatch.recordings import Recording, digest, to_inputs
 from bradywatch_codegen import model_file
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.model import DETECTORS, Model
 
+MIN_EPISODES = 3
 _BUNDLED = Path(__file__).parents[1] / "models"
 
 
@@ -20,15 +24,7 @@ def train(
     """Train a detector (`filter` or `window`) on labelled recordings."""
     if method not in DETECTORS:
         raise InputError(f"unknown method {method!r}: choose {' or '.join(sorted(DETECTORS))}")
-    if unlabelled := [recording.name for recording in recordings if recording.episodes is None]:
-        raise InputError(
-            f"no labels for {', '.join(unlabelled)}: training needs .atr marks or an episodes.csv "
-            "beside the data, or --episodes FILE"
-        )
-    if not any(recording.episodes for recording in recordings):
-        raise InputError(
-            "the labels hold no episode of these recordings: there is nothing to learn"
-        )
+    _require_something_to_learn(recordings)
     settings = settings or TrainSettings()
     model: Model = import_module(f"bradywatch.detectors.{method}").train(recordings, settings)
     origin = {"seed": settings.seed, "records": {r.name: digest(r) for r in recordings}}
@@ -36,7 +32,7 @@ def train(
 
 
 def load_model(name_or_path: str | Path = "bradycardia") -> Model:
-    """Open a bundled model by its name, or a model file. Write `./window` for a file of that name."""
+    """Open a model file or a bundled model. For a file with a bundled name, write `./window`."""
     bundled = {path.stem: path for path in sorted(_BUNDLED.glob("*.json"))}
     if isinstance(name_or_path, str) and name_or_path in bundled:
         return model_file.load(bundled[name_or_path])
@@ -48,3 +44,29 @@ def load_model(name_or_path: str | Path = "bradycardia") -> Model:
 def save_model(model: Model, path: str | Path) -> None:
     """Write a model file. The same model gives the same bytes."""
     model_file.save(model, path)
+
+
+def _require_something_to_learn(recordings: Sequence[Recording]) -> None:
+    if unlabelled := [recording.name for recording in recordings if recording.episodes is None]:
+        raise InputError(
+            f"no labels for {', '.join(unlabelled)}: training needs .atr marks or an episodes.csv "
+            "beside the data, or --episodes FILE"
+        )
+    changes_ms = []
+    for recording in recordings:
+        time_s, rr_ms = resample(to_inputs(recording), mend=False)
+        for episode in recording.episodes or ():
+            near = rr_ms[
+                slice(*np.searchsorted(time_s, [episode.mark_s - 15, episode.mark_s + 15]))
+            ]
+            if near.any():
+                changes_ms.append(np.ptp(near[near > 0]))
+    if len(changes_ms) < MIN_EPISODES:
+        raise InputError(
+            f"too little data: training needs {MIN_EPISODES} labelled episodes with signal, "
+            f"and there are {len(changes_ms)}"
+        )
+    if max(changes_ms) <= 2:  # rounding to whole ms
+        raise InputError(
+            "the heart rate is constant around every labelled episode: check the labels"
+        )

@@ -8,7 +8,7 @@ from bradywatch_codegen.window.parameters import MAX_CENTRED_MS, FrontEnd
 
 
 def cut(rr_ms: Integers, starts: Integers, lead: int, samples: int) -> Integers:
-    """One row for each window with `lead` samples before it. Those that touch a gap are left out."""
+    """A row for each window, with `lead` samples before it. Rows that touch a gap are dropped."""
     inside = starts[(starts >= lead) & (starts + samples <= len(rr_ms))]
     rows = rr_ms[inside[:, None] + np.arange(-lead, samples)]
     whole: Integers = rows[(rows > 0).all(axis=1)]

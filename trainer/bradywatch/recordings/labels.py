@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
-from bradywatch.recordings.cells import DAY_S, CellError, is_missing
+from bradywatch.recordings.cells import DAY_S, CellError, is_missing, may_be_thousands
 from bradywatch.recordings.columns import Column, open_table
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.recording import Episode, Recording
@@ -64,7 +64,9 @@ class Labels:
         """`recording` with its episodes. `origin_s` is its clock's first reading, if it has one."""
         timeline = Timeline(self._options)
         episodes = set()
-        for line, cells in self._rows.get(_key(recording.name) if self.names_records else "", []):
+        rows = self._rows.get(_key(recording.name) if self.names_records else "", [])
+        self._refuse_doubtful_commas(rows, recording)
+        for line, cells in rows:
             try:
                 start_s, mark_s, end_s = (
                     _seconds(cells, self._table.columns.get(name), timeline, origin_s)
@@ -75,6 +77,20 @@ class Labels:
                 raise self._table.error(line, error) from None
         ordered = sorted(episodes, key=lambda each: (each.mark_s, each.end_s or 0))
         return replace(recording, episodes=tuple(ordered))
+
+    def _refuse_doubtful_commas(
+        self, rows: list[tuple[int, list[str]]], recording: Recording
+    ) -> None:
+        """Marks alone have no length to show whether 1,250 is a little over 1 s or 21 minutes."""
+        column = self._table.columns.get("mark") or self._table.columns["start"]
+        commas = [(line, cells[column.index]) for line, cells in rows if "," in cells[column.index]]
+        if commas and all(
+            may_be_thousands(cell) and int(cell.replace(",", "")) <= recording.duration_s
+            for _, cell in commas
+        ):
+            line, cell = commas[0]
+            cause = f"the comma in {cell} may mark thousands or decimals; write times without one"
+            raise self._table.error(line, cause)
 
 
 def _seconds(

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 from scipy.signal import find_peaks
 
+from bradywatch.evaluation.events import MERGED_S
 from bradywatch.features.quantizers import Integers
 from bradywatch.features.resampling import resample
 from bradywatch.features.windows import cut
@@ -19,7 +20,6 @@ from bradywatch_codegen.window.parameters import FrontEnd
 HZ = 10
 SAMPLES, LEAD = FrontEnd.samples, FrontEnd.baseline
 MIN_WINDOWS, MAX_WINDOWS = 3, 300
-MERGED_S = 180  # PICS gives the episodes of three minutes one mark
 SLOWINGS_PER_HOUR = 6
 
 
@@ -90,8 +90,6 @@ def training_windows(courses: Sequence[Course], seed: int) -> dict[str, Integers
                 f"too little data: the {name} model needs {MIN_WINDOWS} stretches of "
                 f"{(LEAD + SAMPLES) // HZ} s with unbroken signal, and there are {len(rows)}"
             )
-    if not np.ptp(windows["bradycardia"], axis=1).any():
-        raise InputError("the heart rate is constant in every labelled episode: check the labels")
     return windows
 
 

@@ -1,0 +1,114 @@
+import json
+import shutil
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from random_models import random_window_model
+
+from bradywatch import InputError, load_model, save_model
+from bradywatch_codegen import native, words
+from bradywatch_codegen.export import export_c
+
+MODEL = random_window_model(5)
+
+
+@pytest.fixture
+def path(tmp_path):
+    save_model(MODEL, tmp_path / "model.json")
+    return tmp_path / "model.json"
+
+
+def test_model_survives_its_file_byte_for_byte(path, tmp_path):
+    save_model(load_model(path), tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_bytes() == path.read_bytes()
+    assert np.array_equal(words.encode(load_model(path)), words.encode(MODEL))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_reformatting_is_no_damage(path, encoding):
+    path.write_text(json.dumps(json.loads(path.read_text()), sort_keys=True), encoding)
+    assert np.array_equal(words.encode(load_model(path)), words.encode(MODEL))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda c: c.update(version=2), "newer"),
+        (lambda c: c.update(version="1"), "no format version"),
+        (lambda c: c.update(method="magic"), "unknown"),
+        (lambda c: c.pop("format"), "not a bradywatch"),
+        (lambda c: c.pop("detector"), "lacks 'detector'"),
+        (lambda c: c["alarm"].update(floor_bpm=0), "floor_bpm"),
+        (lambda c: c["alarm"].update(floor_bpm=199), "sha256"),
+        (lambda c: c["detector"]["models"][0]["means"].pop(), "means has shape"),
+        (lambda c: c["detector"]["models"][0].update(start=None), "damaged"),
+        (lambda c: c["detector"]["thresholds"].__setitem__(0, float("nan")), "finite"),
+    ],
+)
+def test_damaged_or_newer_file_is_refused_with_the_cause(path, change, message):
+    content = json.loads(path.read_text())
+    change(content)
+    path.write_text(json.dumps(content))
+    with pytest.raises(InputError, match=message):
+        load_model(path)
+
+
+@pytest.mark.parametrize("size", [0, 1, 500])
+def test_truncated_file_is_refused(path, size):
+    path.write_bytes(path.read_bytes()[:size])
+    with pytest.raises(InputError, match="not JSON"):
+        load_model(path)
+
+
+@pytest.mark.parametrize(("field", "factor"), [("covariances", 1e-12), ("means", 1e9)])
+def test_model_that_could_overflow_is_refused_and_the_old_file_kept(path, field, factor):
+    first, *others = MODEL.detector.models
+    first = replace(first, **{field: getattr(first, field) * factor})
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="could overflow"):
+        save_model(replace(MODEL, detector=replace(MODEL.detector, models=(first, *others))), path)
+    assert path.read_bytes() == before
+
+
+def test_firmware_refuses_any_changed_or_missing_word():
+    encoded = words.encode(MODEL)
+    for index in range(0, len(encoded), 7):
+        changed = encoded.copy()
+        changed[index] ^= 4
+        for damaged in (changed, encoded[:index]):
+            with pytest.raises(InputError):
+                native.work_words(damaged)
+
+
+def test_firmware_checks_bounds_even_under_a_good_crc():
+    encoded = words.encode(MODEL)
+    for index in range(len(encoded) - 1):
+        changed = encoded.copy()
+        changed[index] = 2**30
+        with pytest.raises(InputError):
+            native.work_words(words.sealed(changed))
+
+
+def test_exported_example_builds_and_alarms(tmp_path, unavailable):
+    if not shutil.which("cmake"):
+        unavailable("cmake is missing")
+    export_c(load_model("window"), tmp_path)
+    flags = "-DCMAKE_C_FLAGS=-Wall -Wextra -Wconversion -pedantic -Werror"
+    subprocess.run(["cmake", "-S", tmp_path, "-B", tmp_path / "build", flags], check=True)
+    subprocess.run(["cmake", "--build", tmp_path / "build"], check=True)
+    beats = "\n".join(map(str, [*range(0, 60_000, 400), *range(60_000, 80_000, 900), 90_000]))
+    printed = subprocess.check_output(tmp_path / "build/example", input=beats, text=True).split()
+    assert printed[1::2] == ["bradycardia", "signal_loss"]
+    assert 60_000 < int(printed[0]) < 70_000 and printed[2] == "83800"
+
+
+def test_export_repeats_itself_but_spares_other_work(tmp_path):
+    export_c(MODEL, tmp_path)
+    first = (tmp_path / "model.c").read_bytes()
+    export_c(MODEL, tmp_path)
+    assert (tmp_path / "model.c").read_bytes() == first
+    (tmp_path / "CMakeLists.txt").write_text("project(mine)")
+    with pytest.raises(InputError, match="would be lost"):
+        export_c(MODEL, tmp_path)
