@@ -24,7 +24,7 @@ from bradywatch_codegen.window.reference import Reference as WindowReference
 from bradywatch_codegen.words import HEADER_WORDS, WINDOW, Words
 
 SIGNAL_LOSS_MS = 4000
-LOW_RATE_MS = 5000
+LOW_RATE_MS = 8000
 
 Result = tuple[int, int] | None  # a new score and state, if any
 

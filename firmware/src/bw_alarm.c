@@ -2,7 +2,7 @@
 
 #include "bw_log.h"
 
-#define LOW_RATE_MS 5000  /* a rate under the floor for this long alarms... */
+#define LOW_RATE_MS 8000  /* a rate under the floor for longer than most motion bursts alarms... */
 #define LOW_INTERVALS 2   /* ...if more than one interval, which one dropout explains, shows it */
 #define GOOD_INTERVALS 2  /* one extra beat makes two short intervals; a third ends a low rate */
 #define COUNT_LIMIT 60000 /* every timer and count stops here, so none can wrap */
