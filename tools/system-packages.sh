@@ -35,7 +35,8 @@ if [ "$1" = test ]; then
     need cppcheck cppcheck cppcheck cppcheck cppcheck
     need qemu-system-riscv32 qemu-system-misc qemu-system-riscv qemu-system-riscv -
     need riscv64-unknown-elf-gcc gcc-riscv64-unknown-elf - - -
-    need clang "clang libclang-rt-dev" "clang compiler-rt" "clang compiler-rt" -
+    ls "$(clang --print-runtime-dir 2>/dev/null)"/libclang_rt.fuzzer* >/dev/null 2>&1 ||
+        need libfuzzer "clang libclang-rt-dev" "clang compiler-rt" "clang compiler-rt" -
     need chromium chromium chromium chromium -
     need chromedriver chromium-driver chromedriver - -
 fi
