@@ -254,8 +254,8 @@ static int32_t advance(const int32_t *t, const int32_t *bank, const layout *at, 
     enter(t, bank, at, work + ALPHA, entering);
     for (int32_t s = 0, slot = 0; s < t[N_STATES]; slot += t[SLOTS + s], s++) {
         const int32_t entry = work[STEPS] == 1 ? -bank[at->start + s] : entering[s];
-        const int32_t total =
-            age(work + ALPHA + slot, bank + at->durations + slot, t[SLOTS + s], entry, costs[s] >> 4);
+        const int32_t total = age(work + ALPHA + slot, bank + at->durations + slot, t[SLOTS + s],
+                                  entry, costs[s] >> 4);
         if ((t[EPISODE_MASK] >> s) & 1) {
             inside = bw_log_add(inside, total);
         } else {

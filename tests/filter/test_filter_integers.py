@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from random_filters import random_filter, random_filter_model
 
 from bradywatch_codegen import native, reference, words
 from bradywatch_codegen.errors import InputError
@@ -13,7 +14,6 @@ from bradywatch_codegen.filter import tables
 from bradywatch_codegen.filter.parameters import FEATURES, FilterDetector
 from bradywatch_codegen.filter.reference import octaves
 from bradywatch_codegen.stream import BEAT, INPUT, RATE, SCORED
-from random_filters import random_filter, random_filter_model
 
 
 def wild_inputs(seed):

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bradywatch.detectors.filter import features, snippets
 from bradywatch.detectors.filter.chain import count_chain
-from bradywatch.detectors.filter.states import Course, Floats
-from bradywatch.detectors.filter.tuning import fit_tables
+from bradywatch.detectors.filter.states import BRADYCARDIA_MS, Course, Floats, State
+from bradywatch.detectors.filter.tuning import Objective, fit_tables
 from bradywatch_codegen.filter.parameters import (
     EMISSION_STEPS_PER_NAT,
     FEATURE_LIMIT,
     FEATURES,
     MAX_COST,
+    MAX_EMISSION_COST,
     Bank,
     Matrix,
     Row,
@@ -31,11 +33,16 @@ PAIRS = tuple(
         ("level", "roughness"),
     )
 )
-LEVELS_MS = (320, 440, 510, 550, 578, 596, 608, 640, 750, 1100)
+RATE_LEVELS_MS = (320, 440, 510, 550, 575, 590, 600, 606, 680, 1100)  # 100 and 99 bpm lie apart
+BEAT_LEVELS_MS = (320, 440, 510, 550, 578, 596, 608, 640, 750, 1100)
 LAST_LEVELS_MS = (400, 520, 570, 595, 606, 750)
 MAX_BASELINE_MS = 575  # so a rate under 100 bpm always stands out from the baseline
 MIN_EXCESS_PERCENT = 4
 MAX_BEAT_CHANGE_PERCENT = 50
+# Snippets are rich in episodes and a false alarm is dear, so the states outside weigh more.
+BEAT_OBJECTIVE = Objective((3, 3, 0.3, 1, 0.1, 3, 3, 3), smoothing=1e-3)
+# A monitor's rate has no artefacts to see past, and being late costs a whole update.
+RATE_OBJECTIVE = Objective((3, 3, 0.3, 6, 0.1, 3, 3, 3), smoothing=2e-4)
 BATCHES, BATCH_SIZE = 100, 192
 
 
@@ -51,7 +58,8 @@ def fit_bank(courses: Sequence[Course], beats: bool, rng: np.random.Generator) -
         batches.append((weights, states[snippets.LEAD_IN :]))
     chain = count_chain(courses)
     shapes = [(len(knots[a]), len(knots[b])) for a, b in PAIRS]
-    costs = np.round(-EMISSION_STEPS_PER_NAT * fit_tables(batches, chain, shapes)).astype(int)
+    fitted = fit_tables(batches, chain, shapes, BEAT_OBJECTIVE if beats else RATE_OBJECTIVE)
+    costs = np.round(-EMISSION_STEPS_PER_NAT * fitted).astype(int)
     tables = np.split(costs, np.cumsum([rows * columns for rows, columns in shapes])[:-1])
     return Bank(
         threshold_nats=0.0,
@@ -67,9 +75,22 @@ def fit_bank(courses: Sequence[Course], beats: bool, rng: np.random.Generator) -
     )
 
 
+def certain_under_100_bpm(rates: Bank) -> Bank:
+    """Rule out the other states under 100 bpm, as the labels of a simulated monitor do.
+
+    Training only approaches that step, and would be an update late on a very slow fall.
+    """
+    by_level, *others = rates.emissions
+    first = len(rates.knots[PAIRS[0][1]]) * (RATE_LEVELS_MS.index(BRADYCARDIA_MS) + 1)
+    cell = tuple(0 if state == State.BRADYCARDIA else MAX_EMISSION_COST for state in State)
+    certain = by_level[:first] + (cell,) * len(by_level[first:])
+    return replace(rates, emissions=(certain, *others))
+
+
 def _knots(beats: bool) -> Matrix:
     """In the order of FEATURES."""
-    levels, last_levels = tuple(map(octaves, LEVELS_MS)), tuple(map(octaves, LAST_LEVELS_MS))
+    levels = tuple(map(octaves, BEAT_LEVELS_MS if beats else RATE_LEVELS_MS))
+    last_levels = tuple(map(octaves, LAST_LEVELS_MS))
     if beats:
         return (
             levels,

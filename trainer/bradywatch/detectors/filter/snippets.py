@@ -57,7 +57,7 @@ class Sampler:
         return np.clip(np.round(interval), 1, 3999).astype(np.int64), state
 
     def _move_resting_rate(self, interval: Floats, smooth: Floats) -> Floats:
-        """Stretch the rhythm about 100 bpm, so that what was an episode stays one, and only that."""
+        """Stretch the rhythm about 100 bpm, so that the labels stay true."""
         depth = np.minimum(np.log(smooth / BRADYCARDIA_MS), 0)
         resting = np.minimum(np.median(depth[:LEAD_IN], axis=0), -0.05)
         wanted = np.log(self._rng.uniform(*RESTING_MS, len(resting)) / BRADYCARDIA_MS)
@@ -75,9 +75,8 @@ class Sampler:
             snippet = np.flatnonzero(rng.random(count) < 0.1)
             step = rng.integers(LEAD_IN, len(interval) - 1, len(snippet))
             cut = rng.uniform(0.2, 0.8, len(snippet))
-            for offset, factor in enumerate(
-                [2] if artefact == State.MISSED_BEAT else [cut, 1 - cut]
-            ):
+            factors = [np.full_like(cut, 2)] if artefact == State.MISSED_BEAT else [cut, 1 - cut]
+            for offset, factor in enumerate(factors):
                 at = step + offset, snippet
                 interval[at] *= factor
                 state[at] = np.where(state[at] == State.REST, artefact, state[at])

@@ -13,18 +13,37 @@ SIGNAL_LOSS_S = 4.0
 
 @dataclass(frozen=True)
 class MonitorType:
-    """A bedside monitor: it averages the last `beats` intervals and shows whole bpm."""
+    """A bedside monitor: it averages the last `beats` intervals and shows whole bpm.
+
+    `depth` scales every departure from the resting rate. It turns steep episodes into steep near
+    misses, and gentle slowings into gentle episodes, which the recordings themselves may lack.
+    """
 
     beats: int
     period_s: float
+    depth: float = 1.0
 
 
-MONITORS = tuple(MonitorType(beats, period) for beats in (4, 8, 12) for period in (1.0, 2.0))
+MONITORS = (
+    MonitorType(4, 1.0, 0.7),
+    MonitorType(4, 2.0, 0.5),
+    MonitorType(6, 2.0),
+    MonitorType(8, 1.0),
+    MonitorType(8, 2.0, 0.7),
+    MonitorType(12, 2.0),
+    MonitorType(16, 1.0, 1.3),
+)
+
+
+def has_beats(recording: Recording) -> bool:
+    """Whether the monitor is given this recording's beats rather than its heart rate."""
+    beats_s = recording.beats_s
+    return beats_s is not None and (len(beats_s) > 0 or recording.vitals is None)
 
 
 def as_beats(recording: Recording, rng: np.random.Generator) -> Recording:
     """The recording itself if it has beats, else simulated beats that follow its heart rate."""
-    if recording.beats_s is not None:
+    if has_beats(recording):
         return recording
     time_s, interval_ms = _rates(recording)
     pieces = [np.empty(0)]
@@ -39,7 +58,7 @@ def as_beats(recording: Recording, rng: np.random.Generator) -> Recording:
 
 def as_rates(recording: Recording) -> list[Recording]:
     """The recording itself if it has no beats, else what each of `MONITORS` would show."""
-    if recording.beats_s is None:
+    if not has_beats(recording):
         return [recording]
     return [through_monitor(recording, monitor) for monitor in MONITORS]
 
@@ -53,6 +72,8 @@ def through_monitor(recording: Recording, monitor: MonitorType) -> Recording:
         typical = ndimage.median_filter(interval_ms, 9, mode="nearest")
         artefact = np.abs(np.log(interval_ms / typical)) > 0.3  # monitors reject these
         kept = np.where(artefact, typical, interval_ms)
+        resting = ndimage.median_filter(kept, 301, mode="reflect")
+        kept = resting * (kept / resting) ** monitor.depth
         mean_ms = np.convolve(np.pad(kept, (monitor.beats - 1, 0), "edge"), np.ones(monitor.beats))
         mean_ms = mean_ms[monitor.beats - 1 :] / monitor.beats
         last = np.searchsorted(beat_s, time_s, "right") - 1
@@ -64,7 +85,7 @@ def through_monitor(recording: Recording, monitor: MonitorType) -> Recording:
 
 def course_of(recording: Recording) -> Course:
     """The intervals that the filter is given, with their states."""
-    beats = recording.beats_s is not None
+    beats = has_beats(recording)
     time_s, interval_ms = _intervals(recording) if beats else _rates(recording)
     return label(time_s, interval_ms, recording.episodes or (), beats)
 

@@ -54,15 +54,15 @@ def choose_threshold(model: Model, recordings: Sequence[Recording], per_hour: fl
     def count(threshold_nats: float) -> int:
         return sum(replay.false_alarms(threshold_nats) for replay in replays)
 
-    allowed = per_hour * sum(replay.hours for replay in replays)
+    budget = per_hour * sum(replay.hours for replay in replays)
     fewest = count(CANDIDATES_NATS[0])
-    if fewest > allowed:
+    allowed = max(budget, fewest + budget / 2)  # the floor's alarms must not starve the filter
+    if int(allowed) > budget:
         logging.getLogger("bradywatch").warning(
-            "no threshold meets the false-alarm budget: %d alarms for very low rates lie outside "
-            "the labelled episodes, so the budget is counted on top of them",
+            "the false-alarm budget may be exceeded: %d alarms outside the labelled episodes "
+            "sound at any threshold, and the filter keeps half the budget beside them",
             fewest,
         )
-        allowed += fewest
     chosen = CANDIDATES_NATS[0]
     for candidate in CANDIDATES_NATS[1:]:
         if count(candidate) > allowed:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bradywatch.detectors.filter import sources
-from bradywatch.detectors.filter.banks import PAIRS, fit_bank
+from bradywatch.detectors.filter.banks import PAIRS, certain_under_100_bpm, fit_bank
 from bradywatch.detectors.filter.states import EPISODE_STATES, Course, State
 from bradywatch.detectors.filter.threshold import choose_threshold
 from bradywatch.detectors.settings import TrainSettings
@@ -17,6 +17,8 @@ from bradywatch_codegen.filter.parameters import FilterDetector
 from bradywatch_codegen.model import AlarmSettings, Model
 
 DEFAULT_FALSE_ALARMS_PER_HOUR = 0.15
+# Real monitors give more false alarms than simulated ones, so those get a part of the budget.
+SIMULATED_MONITOR_SHARE = 0.1
 
 
 def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
@@ -24,7 +26,7 @@ def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
     rng = np.random.default_rng(settings.seed)
     budget = settings.false_alarms_per_hour
     budget = DEFAULT_FALSE_ALARMS_PER_HOUR if budget is None else budget
-    measured = [recording for recording in recordings if recording.beats_s is not None]
+    measured = [recording for recording in recordings if sources.has_beats(recording)]
     if not _holds_episode([sources.course_of(recording) for recording in recordings]):
         raise InputError("no labelled episode lies where there are beats or a heart rate")
 
@@ -41,6 +43,8 @@ def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
     settings.progress("fitting the tables for monitor heart rate")
     as_rates = [shown for recording in recordings for shown in sources.as_rates(recording)]
     rates = fit_bank([sources.course_of(recording) for recording in as_rates], False, rng)
+    if len(measured) == len(recordings):
+        rates = certain_under_100_bpm(rates)
 
     settings.progress("choosing the thresholds")
     names = tuple(state.name.lower().replace("_", " ") for state in State)
@@ -48,7 +52,8 @@ def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
     alarm = AlarmSettings(floor_bpm=settings.floor_bpm)
     model = Model("filter", detector, alarm, {"false_alarms_per_hour": budget})
     beats = replace(beats, threshold_nats=choose_threshold(model, as_beats, budget))
-    rates = replace(rates, threshold_nats=choose_threshold(model, as_rates, budget))
+    share = SIMULATED_MONITOR_SHARE if measured else 1
+    rates = replace(rates, threshold_nats=choose_threshold(model, as_rates, share * budget))
     return replace(model, detector=replace(detector, beats=beats, rates=rates))
 
 

@@ -1,6 +1,7 @@
 """Discriminative training of the emission tables, by gradients through the forward recursion."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,7 @@ Batch = tuple[sparse.csr_array, Ints]  # cell weights, and states as [step, snip
 
 STEPS = 500
 LEARNING_RATE = 0.07
-SMOOTHING = 1e-3
 NAMING_WEIGHT = 0.1  # of telling all states apart, against telling episodes from the rest
-# Snippets are rich in episodes and a false alarm is dear, so the other states weigh more.
-STATE_WEIGHTS = np.array([3, 3, 0.3, 1, 0.1, 3, 3, 3])
 SETTLING = 6  # steps of a snippet that are not judged
 TABLE_RANGE_NATS = MAX_EMISSION_COST / EMISSION_STEPS_PER_NAT
 
@@ -27,19 +25,29 @@ _IN_EPISODE = np.isin(np.arange(len(State)), EPISODE_STATES)
 _STATE_OF_SLOT = np.repeat(np.eye(len(State), dtype=np.float32), SLOTS, axis=0)
 
 
-def fit_tables(batches: Sequence[Batch], chain: Chain, shapes: Sequence[tuple[int, int]]) -> Reals:
+@dataclass(frozen=True)
+class Objective:
+    """What an error costs in each `State`, and how hard neighbouring cells are pulled together."""
+
+    state_weights: tuple[float, ...]
+    smoothing: float
+
+
+def fit_tables(
+    batches: Sequence[Batch], chain: Chain, shapes: Sequence[tuple[int, int]], objective: Objective
+) -> Reals:
     """Log-potentials as [cell, state], by Adam. Each cell's largest is 0."""
     moves = chain.expanded().astype(np.float32)
     # From a start that favours rest, a snippet is too short to show a slow drift into an episode.
     start = np.full(len(moves), 1 / len(moves), np.float32)
-    penalty = _roughness_penalty(shapes)
+    penalty = objective.smoothing * _roughness_penalty(shapes)
     tables = np.zeros((penalty.shape[0], len(State)), np.float32)
     mean, square = np.zeros_like(tables), np.zeros_like(tables)
     for step in range(1, STEPS + 1):
         weights, states = batches[step % len(batches)]
         emissions = (weights @ tables).reshape(*states.shape, -1)
-        _, slope = loss_and_gradient(emissions, states, start, moves)
-        gradient = weights.T @ slope.reshape(-1, len(State)) + SMOOTHING * (penalty @ tables)
+        _, slope = loss_and_gradient(emissions, states, start, moves, objective)
+        gradient = weights.T @ slope.reshape(-1, len(State)) + penalty @ tables
         mean += 0.1 * (gradient - mean)
         square += 0.01 * (gradient**2 - square)
         rate = LEARNING_RATE * min(1, 2 * (1 - step / STEPS)) / (1 - 0.9**step)
@@ -50,7 +58,7 @@ def fit_tables(batches: Sequence[Batch], chain: Chain, shapes: Sequence[tuple[in
 
 
 def loss_and_gradient(
-    emissions: Reals, states: Ints, start: Reals, moves: Reals
+    emissions: Reals, states: Ints, start: Reals, moves: Reals, objective: Objective
 ) -> tuple[float, Reals]:
     """The cross-entropy per snippet of the filtered posterior, which has seen only the past."""
     n_steps, n_snippets = states.shape
@@ -66,7 +74,7 @@ def loss_and_gradient(
     posterior = alpha @ _STATE_OF_SLOT
 
     judged = (states != UNKNOWN) & (np.arange(n_steps) >= SETTLING)[:, None]
-    weight = (judged * STATE_WEIGHTS[states] / n_snippets)[..., None]
+    weight = (judged * np.take(objective.state_weights, states) / n_snippets)[..., None]
     same_side = _IN_EPISODE[states][..., None] == _IN_EPISODE
     same_state = states[..., None] == np.arange(len(State))
     loss, pull = 0.0, np.zeros_like(posterior)
