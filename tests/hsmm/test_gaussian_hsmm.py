@@ -114,3 +114,78 @@ def test_quantized_duplicated_and_constant_features_give_a_valid_model(scale):
 def test_unusable_data_is_refused(X, lengths, message):
     with pytest.raises(InputError, match=message):
         GaussianHSMM().fit(X, lengths)
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_posteriors_agree_with_enumeration(seed):
+    model = random_model(seed)
+    X, _ = model.sample(seed + 1, seed)
+    X[1, 0] = np.nan
+    scores, paths = map(np.array, zip(*enumerate_paths(model, X), strict=True))
+    expected = np.tensordot(np.exp(scores - logsumexp(scores)), np.eye(3)[paths], 1)
+    assert model.predict_proba(X) == pytest.approx(expected, abs=1e-9)
+
+
+def test_geometric_durations_are_a_plain_hmm_even_past_max_duration():
+    X, _ = separated_model().sample(400)
+    model = GaussianHSMM(3, 4, duration="geometric").fit(X)
+    oracle, leave = GaussianHMM(3, covariance_type="full"), model.durations_[:, :1]
+    oracle.startprob_, oracle.means_, oracle.covars_ = model.startprob_, model.means_, model.covars_
+    oracle.transmat_ = np.eye(3) * (1 - leave) + leave * model.transmat_
+    assert model.score(X) == pytest.approx(oracle.score(X), abs=1e-9)
+    assert model.predict_proba(X) == pytest.approx(oracle.predict_proba(X), abs=1e-9)
+
+
+@pytest.mark.parametrize("training", ["viterbi", "baum-welch"])
+@pytest.mark.parametrize("duration", ["gaussian", "gamma", "poisson", "free"])
+def test_every_family_recovers_durations_although_many_stays_are_cut(duration, training):
+    lengths = np.random.default_rng(0).integers(15, 45, 150)
+    truth = separated_model()
+    X = np.concatenate([truth.sample(length, seed)[0] for seed, length in enumerate(lengths)])
+    model = GaussianHSMM(3, 30, duration=duration, training=training).fit(X, lengths)
+    assert np.sort(model.durations_ @ np.arange(1, 31)) == pytest.approx([5, 10, 20], abs=1.2)
+
+
+@pytest.mark.parametrize("duration", ["gaussian", "gamma", "poisson", "geometric"])
+def test_baum_welch_never_lowers_the_likelihood(duration):
+    X, _ = random_model(1).sample(900)
+    X[np.random.default_rng(0).random(X.shape) < 0.1] = np.nan
+    model = GaussianHSMM(3, 4, 15, duration=duration, training="baum-welch", tol=0)
+    gains = np.diff(model.fit(X, [9] * 100).history_)
+    assert gains.min() > -1e-3
+    assert gains.sum() > 1
+
+
+@pytest.mark.parametrize("training", ["viterbi", "baum-welch"])
+def test_a_weight_counts_as_that_many_copies(training):
+    parts, weights = random_model(2).sample(200)[0].reshape(4, 50, 2), [2, 0, 1, 3]
+    settings = {"training": training, "min_covar": 0.01, "warm_start": True}
+    weighted, copied = (GaussianHSMM(3, 6, **settings).fit(parts[0]) for _ in range(2))
+    weighted.fit(np.concatenate(parts), [50] * 4, weights)
+    copied.fit(np.concatenate(parts.repeat(weights, axis=0)), [50] * 6)
+    for name in ("startprob_", "transmat_", "means_", "covars_", "durations_"):
+        assert getattr(weighted, name) == pytest.approx(getattr(copied, name), abs=1e-6)
+
+
+def test_the_thread_count_changes_no_bit():
+    X = np.random.default_rng(0).normal(size=(20000, 2))
+    one, three = (
+        GaussianHSMM(3, 8, 2, training="baum-welch", n_jobs=n).fit(X, [100] * 200) for n in (1, 3)
+    )
+    assert one.history_ == three.history_
+    assert one.covars_.tobytes() == three.covars_.tobytes()
+
+
+def test_restarts_keep_the_most_likely_model():
+    X, _ = random_model(3, n=6).sample(400)
+    scores = [GaussianHSMM(6, 4, n_init=n).fit(X).score(X) for n in (1, 2, 4, 8)]
+    assert scores == sorted(scores)
+    assert scores[-1] > scores[0]
+
+
+@pytest.mark.parametrize("training", ["viterbi", "baum-welch"])
+@pytest.mark.parametrize("duration", ["gaussian", "gamma", "poisson", "geometric", "free"])
+def test_more_features_than_a_state_has_samples_give_a_valid_model(duration, training):
+    X = np.random.default_rng(0).normal(size=(60, 24)) * np.logspace(-6, 6, 24)
+    model = GaussianHSMM(duration=duration, training=training).fit(X, [6] * 10)
+    assert np.isfinite(model.score(X[::-1]))

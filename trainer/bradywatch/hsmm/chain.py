@@ -1,14 +1,23 @@
-"""The hidden process, and the calls into the C core."""
+"""The hidden process, and the calls into the C recursions."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bradywatch.hsmm._core import ffi, lib
+from bradywatch.hsmm.arrays import Floats, doubles
+from bradywatch.hsmm.batch import Batch
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+
+class Counts(NamedTuple):
+    """Weighted counts. A stay is `censored` if it is the last of its sequence."""
+
+    start: Floats
+    transitions: Floats
+    complete: Floats
+    censored: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,25 +28,34 @@ class Chain:
     transitions: Floats
     durations: Floats
 
-    def forward(self, emissions: Floats, lengths: Integers) -> Floats:
-        return self._score(emissions, lengths, ffi.NULL)
+    def score(self, emissions: Floats, batch: Batch, best_path: bool) -> Floats:
+        scores = np.empty(len(batch.lengths))
+        self._call("hsmm_score", emissions, batch, best_path, doubles(scores))
+        return scores
 
-    def viterbi(self, emissions: Floats, lengths: Integers) -> tuple[Floats, Integers]:
-        path = np.empty(len(emissions), np.int64)
-        return self._score(emissions, lengths, ffi.from_buffer("int64_t[]", path)), path
+    def expect(
+        self, emissions: Floats, batch: Batch, best_path: bool
+    ) -> tuple[Floats, Floats, Counts]:
+        """Scores, each sample's state probabilities, and counts, over all paths or the best."""
+        scores, occupancy = np.empty(len(batch.lengths)), np.zeros(emissions.shape)
+        tables = (self.start, self.transitions, self.durations, self.durations)
+        counts = Counts(*(np.zeros(table.shape) for table in tables))
+        pointers = [doubles(array) for array in (batch.weights, scores, occupancy)]
+        sums = [doubles(array) for array in counts]
+        totals = ffi.new("hsmm_counts *", sums)
+        self._call("hsmm_expect", emissions, batch, best_path, *pointers, totals)
+        return scores, occupancy, counts
 
-    def _score(self, emissions: Floats, lengths: Integers, path: object) -> Floats:
-        def buffer(array: Floats) -> object:
-            return ffi.from_buffer("double[]", np.ascontiguousarray(array, np.float64))
-
+    @cached_property
+    def _log_tables(self) -> list[object]:
         survival = np.cumsum(self.durations[:, ::-1], axis=1)[:, ::-1]
         with np.errstate(divide="ignore"):
-            logs = [
-                buffer(np.log(p)) for p in (self.start, self.transitions, self.durations, survival)
-            ]
-        model = ffi.new("hsmm *", [*self.durations.shape, *logs])
-        scores = np.empty(len(lengths))
-        sizes = ffi.from_buffer("int64_t[]", lengths)
-        if lib.hsmm_score(model, buffer(emissions), sizes, len(lengths), buffer(scores), path):
+            tables = (self.start, self.transitions, self.durations, survival)
+            return [doubles(np.log(table)) for table in tables]
+
+    def _call(self, function: str, emissions: Floats, batch: Batch, *arguments: object) -> None:
+        tables = self._log_tables  # the struct does not keep them alive
+        chain = ffi.new("hsmm_chain *", [*self.durations.shape, *tables])
+        lengths = ffi.from_buffer("ptrdiff_t[]", np.ascontiguousarray(batch.lengths, np.intp))
+        if getattr(lib, function)(chain, doubles(emissions), lengths, len(lengths), *arguments):
             raise MemoryError("no memory for the semi-Markov recursion")
-        return scores

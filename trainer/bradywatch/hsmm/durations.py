@@ -1,34 +1,101 @@
-"""Gaussian durations, truncated to 1, ..., max_duration samples."""
+"""Distributions of a stay's length, truncated to 1, ..., max_duration samples.
+
+Truncated Gaussian, gamma and Poisson distributions are exponential families: log P(d) is
+`base(d) + theta . statistics(d)` less a constant, so one concave maximisation fits them all.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.special import gammaln
 
-from bradywatch.hsmm.chain import Floats, Integers
+from bradywatch.hsmm.arrays import Floats
+
+# Free parameters a state; `free` has one for each duration but the last.
+PARAMETERS = {"gaussian": 2, "gamma": 2, "poisson": 1, "geometric": 1}
+FAMILIES = (*PARAMETERS, "free")
 
 MIN_DEVIATION = 0.5
+GAMMA_SHAPES = (0.1, 400)
+LOG_LEAST = -600  # no duration within reach is impossible, so every sequence has a finite score
+PRIOR_STAYS = 1e-3  # spread over all durations: an unvisited state gets a flat distribution
+FREE_PRIOR_STAYS = 1.0  # a histogram has no shape of its own to cover durations not yet seen
+MAX_STEPS = 50
+TOLERANCE = 1e-3  # nats, over all of a state's stays
 
 
-def _log_pmf(mean: float, deviation: float, longest: int) -> Floats:
-    weights = -0.5 * ((np.arange(1, longest + 1) - mean) / deviation) ** 2
-    result: Floats = weights - np.logaddexp.reduce(weights)
-    return result
+class Estimator:
+    """Fits every state's distribution to counts of stays, each time from where it last ended."""
+
+    def __init__(self, family: str, n_states: int, longest: int) -> None:
+        self._family = None if family == "free" else _Family.named(family, longest)
+        self._theta = np.zeros((n_states, 2))
+        self._pmf = np.full((n_states, longest), 1 / longest)
+        if self._family:
+            self._theta[:, 1] = np.clip(0, *self._family.bounds)
+
+    def fit(self, complete: Floats, censored: Floats) -> Floats:
+        """EM: each cut stay is shared among the lengths that it could have reached."""
+        prior = (PRIOR_STAYS if self._family else FREE_PRIOR_STAYS) / complete.shape[1]
+        previous = np.full(len(complete), -np.inf)
+        for _ in range(MAX_STEPS):
+            survival = np.cumsum(self._pmf[:, ::-1], axis=1)[:, ::-1]
+            fit = ((complete + prior) * np.log(self._pmf) + censored * np.log(survival)).sum(axis=1)
+            if (abs(fit - previous) < TOLERANCE).all():
+                break
+            previous = fit
+            stays = complete + prior + self._pmf * np.cumsum(censored / survival, axis=1)
+            self._pmf = stays / stays.sum(axis=1, keepdims=True)
+            if self._family:
+                self._theta, log_pmf = self._family.improve(self._theta, self._pmf)
+                self._pmf = np.exp(np.maximum(log_pmf, LOG_LEAST))
+        return self._pmf
 
 
-def estimate(whole: Integers, cut: Integers, longest: int) -> Floats:
-    """The most likely distribution, given whole stays and stays that lasted at least `cut`."""
-    ended = np.bincount(np.minimum(whole, longest) - 1, minlength=longest)
-    lasted = np.bincount(np.minimum(cut, longest) - 1, minlength=longest)
+def geometric(stay: Floats, longest: int) -> Floats:
+    """The durations of an HMM's states. The last column holds the whole tail."""
+    pmf: Floats = stay[:, None] ** np.arange(longest)
+    pmf[:, :-1] *= 1 - stay[:, None]
+    return pmf
 
-    def cost(parameters: Floats) -> float:
-        log_pmf = _log_pmf(parameters[0], np.exp(parameters[1]), longest)
-        log_survival = np.logaddexp.accumulate(log_pmf[::-1])[::-1]
-        return -float(ended @ log_pmf + lasted @ log_survival)
 
-    seen = np.minimum(np.r_[whole, cut], longest)
-    if not len(seen):
-        return np.exp(_log_pmf(longest / 2, longest, longest))
-    guess = [seen.mean(), np.log(max(seen.std(), MIN_DEVIATION))]
-    bounds = [(-4 * longest, 4 * longest), np.log([MIN_DEVIATION, 4 * longest])]
-    mean, log_deviation = minimize(cost, guess, method="L-BFGS-B", bounds=bounds).x
-    # No duration within reach is impossible, so that every sequence keeps a finite score.
-    return np.exp(np.maximum(_log_pmf(mean, np.exp(log_deviation), longest), -600))
+@dataclass(frozen=True, eq=False)
+class _Family:
+    base: Floats
+    statistics: Floats  # [2, duration]
+    bounds: tuple[float, float]  # on theta[1], which sets the spread
+
+    @staticmethod
+    def named(name: str, longest: int) -> "_Family":
+        d = np.arange(1.0, longest + 1)
+        if name == "gaussian":
+            precisions = ((4 * longest) ** -2.0, MIN_DEVIATION**-2)
+            return _Family(0 * d, np.array([d, -(d**2) / 2]), precisions)
+        if name == "gamma":
+            return _Family(-np.log(d), np.array([d, np.log(d)]), GAMMA_SHAPES)
+        return _Family(-gammaln(d), np.array([d, 0 * d]), (0, 0))  # d - 1 is Poisson
+
+    def log_pmf(self, theta: Floats) -> Floats:
+        weights: Floats = self.base + theta @ self.statistics
+        weights -= weights.max(axis=1, keepdims=True)
+        weights -= np.log(np.exp(weights).sum(axis=1, keepdims=True))
+        return weights
+
+    def improve(self, theta: Floats, target: Floats) -> tuple[Floats, Floats]:
+        """One Newton step towards the histograms `target`, halved until it is no worse."""
+        before = self.log_pmf(theta)
+        pmf = np.exp(before)
+        centred = self.statistics - (pmf @ self.statistics.T)[..., None]
+        g0, g1 = (centred @ target[..., None])[..., 0].T
+        hessian = (centred * pmf[:, None]) @ centred.mT
+        h00, h01, h11 = hessian[:, 0, 0] + 1e-9, hessian[:, 0, 1], hessian[:, 1, 1]
+        spread = (g1 - g0 * h01 / h00) / np.maximum(h11 - h01**2 / h00, 1e-9)
+        spread = np.clip(theta[:, 1] + spread, *self.bounds) - theta[:, 1]
+        step = np.column_stack([(g0 - h01 * spread) / h00, spread])
+        for _ in range(60):
+            after = self.log_pmf(theta + step)
+            worse = ((after - before) * target).sum(axis=1) < -1e-9
+            if not worse.any():
+                return theta + step, after
+            step[worse] /= 2
+        return theta, before

@@ -1,61 +1,112 @@
 """Full-covariance Gaussian emissions. A NaN is a missing value, and is integrated out."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bradywatch.hsmm.chain import Floats, Integers
+from bradywatch.hsmm._core import lib
+from bradywatch.hsmm.arrays import Floats, doubles
+from bradywatch_codegen.errors import InputError
+
+Mask = NDArray[np.bool_]
+MIN_MASS = 1e-8  # a state with less weight than this keeps its parameters
+MAX_CONDITION = 1e12  # of a covariance, in units of the floor: Cholesky must not fail
 
 
-def _patterns(X: Floats) -> Iterator[tuple[NDArray[np.bool_] | slice, NDArray[np.bool_]]]:
-    """Each set of features that is present together, with its rows."""
+class Moments(NamedTuple):
+    """Each state's weighted sums about its current mean; `second` is valid below the diagonal."""
+
+    mass: Floats
+    first: Floats
+    second: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussians:
+    means: Floats
+    covariances: Floats
+
+    def log_densities(self, X: Floats) -> Floats:
+        """[sample, state]."""
+        if not np.isnan(X).any():
+            result = np.empty((len(X), len(self.means)))
+            arrays = (self.means, *self._whitening, result)
+            lib.hsmm_gaussian(doubles(X), *X.shape, len(self.means), *map(doubles, arrays))
+            return result
+        result = np.zeros((len(X), len(self.means)))
+        for rows, seen in _patterns(X):
+            marginal = Gaussians(self.means[:, seen], self.covariances[:, seen][:, :, seen])
+            result[rows] = marginal.log_densities(X[rows][:, seen])
+        return result
+
+    def moments(self, X: Floats, weights: Floats) -> Moments:
+        """`weights` is [sample, state]. A missing value counts as what each state expects of it,
+        given the features that are present, and brings its variance."""
+        n, f = self.means.shape
+        if not np.isnan(X).any():
+            return _moments(X, self.means, weights)
+        total = Moments(np.zeros(n), np.zeros((n, f)), np.zeros((n, f, f)))
+        for rows, seen in _patterns(X):
+            mass, first, lower = _moments(X[rows][:, seen], self.means[:, seen], weights[rows])
+            cross = self.covariances[:, seen]
+            gain = np.linalg.solve(cross[:, :, seen], cross).mT  # [state, feature, feature seen]
+            total.mass[:] += mass
+            total.first[:] += (gain @ first[..., None])[..., 0]
+            total.second[:] += gain @ _mirrored(lower) @ gain.mT
+            total.second[:] += mass[:, None, None] * (self.covariances - gain @ cross)
+        return total
+
+    def updated(self, moments: Moments, floor: Floats) -> "Gaussians":
+        """The most likely parameters that keep the variance floor."""
+        used = moments.mass > MIN_MASS
+        mass = moments.mass[used, None]
+        shift = moments.first[used] / mass
+        scatter = _mirrored(moments.second[used]) / mass[..., None]
+        means, covariances = self.means.copy(), self.covariances.copy()
+        means[used] += shift
+        covariances[used] = _floored(scatter - shift[:, :, None] * shift[:, None], floor)
+        return Gaussians(means, covariances)
+
+    @cached_property
+    def _whitening(self) -> tuple[Floats, Floats]:
+        """Inverse Cholesky factors, and the log-density at each mean."""
+        try:
+            roots = np.linalg.cholesky(self.covariances)
+        except np.linalg.LinAlgError as error:
+            raise InputError("a covariance is not positive definite") from error
+        log_scales = np.log(np.sqrt(2 * np.pi) * roots.diagonal(axis1=1, axis2=2))
+        return np.linalg.inv(roots).astype(np.float64), -log_scales.sum(axis=1)
+
+
+def _patterns(X: Floats) -> Iterator[tuple[Mask, Mask]]:
+    """Each set of features that is present together, after its rows."""
     present = ~np.isnan(X)
-    if present.all():
-        yield slice(None), present[0]
-    else:
-        yield from (((present == seen).all(axis=1), seen) for seen in np.unique(present, axis=0))
+    pending = present.any(axis=1)
+    while pending.any():
+        seen = present[pending.argmax()]
+        rows = (present == seen).all(axis=1)
+        pending &= ~rows
+        yield rows, seen
 
 
-def log_densities(X: Floats, means: Floats, covariances: Floats) -> Floats:
-    result = np.zeros((len(X), len(means)))
-    for rows, seen in _patterns(X):
-        values = X[rows][:, seen]
-        for state in range(len(means) if seen.any() else 0):
-            root = np.linalg.cholesky(covariances[state][np.ix_(seen, seen)])
-            z = (values - means[state, seen]) @ np.linalg.inv(root).T
-            peak = -0.5 * seen.sum() * np.log(2 * np.pi) - np.log(root.diagonal()).sum()
-            result[rows, state] = peak - 0.5 * np.einsum("ij,ij->i", z, z)
-    return result
+def _moments(X: Floats, centres: Floats, weights: Floats) -> Moments:
+    n, f = centres.shape
+    sums = Moments(np.zeros(n), np.zeros((n, f)), np.zeros((n, f, f)))
+    lib.hsmm_moments(doubles(X), len(X), f, n, *map(doubles, (centres, weights, *sums)))
+    return sums
 
 
-def floored(covariance: Floats, floor: Floats) -> Floats:
-    """The nearest covariance that is, in every direction, at least the diagonal one `floor`."""
+def _mirrored(lower: Floats) -> Floats:
+    return np.tril(lower) + np.tril(lower, -1).mT
+
+
+def _floored(covariances: Floats, floor: Floats) -> Floats:
+    """The nearest covariances that are, in every direction, at least the diagonal one `floor`."""
     scale = np.outer(np.sqrt(floor), np.sqrt(floor))
-    values, vectors = np.linalg.eigh(covariance / scale)
-    result: Floats = (vectors * np.maximum(values, 1)) @ vectors.T * scale
-    return (result + result.T) / 2
-
-
-def estimate(
-    X: Floats, path: Integers, means: Floats, covariances: Floats, floor: Floats
-) -> tuple[Floats, Floats]:
-    """One EM step: missing values are replaced by what the state expects, with their variance.
-    A state that the path never visits keeps its parameters."""
-    means, covariances = means.copy(), covariances.copy()
-    for state in np.unique(path):
-        own, mean, covariance = X[path == state], means[state], covariances[state]
-        doubt = np.zeros_like(covariance)
-        for rows, seen in _patterns(own):
-            if not seen.all():
-                cross = covariance[np.ix_(seen, ~seen)]
-                gain = np.linalg.solve(covariance[np.ix_(seen, seen)], cross)
-                part = own[rows]
-                part[:, ~seen] = mean[~seen] + (part[:, seen] - mean[seen]) @ gain
-                own[rows] = part
-                unseen = np.ix_(~seen, ~seen)
-                doubt[unseen] += len(part) * (covariance[unseen] - cross.T @ gain)
-        means[state] = own.mean(axis=0)
-        own -= means[state]
-        covariances[state] = floored((own.T @ own + doubt) / len(own), floor)
-    return means, covariances
+    values, vectors = np.linalg.eigh(covariances / scale)
+    values = np.maximum(values, np.maximum(1, values[:, -1:] / MAX_CONDITION))
+    return _mirrored((vectors * values[:, None]) @ vectors.mT * scale)

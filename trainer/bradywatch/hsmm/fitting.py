@@ -1,65 +1,145 @@
 """The stages of training: k-means, a mixture, an HMM, and then the semi-Markov chain."""
 
-import warnings
+from dataclasses import dataclass
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.mixture import GaussianMixture
+from sklearn.cluster import kmeans_plusplus
 
-from bradywatch.hsmm import durations, emissions
-from bradywatch.hsmm.chain import Chain, Floats, Integers
+from bradywatch.hsmm import durations
+from bradywatch.hsmm.arrays import Floats, Integers
+from bradywatch.hsmm.batch import Batch
+from bradywatch.hsmm.chain import Chain, Counts
+from bradywatch.hsmm.emissions import Gaussians, Moments
 
 PRIOR_COUNT = 0.01  # keeps the rows of unvisited states valid, and unseen transitions possible
-MIXTURE_SAMPLES = 5000
-HMM_ITERATIONS = 5
+MIXTURE_SAMPLES = 4000
+KMEANS_ITERATIONS = 10
+MIXTURE_ITERATIONS = 10
+HMM_ITERATIONS = 4
 
 
-def mixture(X: Floats, n_states: int, floor: Floats, seed: int) -> tuple[Floats, Floats]:
-    """Means and covariances of a Gaussian mixture that starts from k-means."""
-    centre, scale = np.nanmean(X, axis=0), np.sqrt(np.nanvar(X, axis=0) + floor)
-    rows = np.random.default_rng(seed).permutation(X[~np.isnan(X).all(axis=1)])[:MIXTURE_SAMPLES]
-    least = max(1e-6, float((floor / scale**2).min()))
-    model = GaussianMixture(n_states, reg_covar=least, max_iter=20, random_state=seed)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # it is only a starting point
-        model.fit(np.nan_to_num((rows - centre) / scale))
-    covariances = [emissions.floored(c * np.outer(scale, scale), floor) for c in model.covariances_]
-    return centre + model.means_ * scale, np.array(covariances)
+@dataclass(frozen=True, eq=False)
+class Training:
+    batch: Batch
+    floor: Floats
+    family: str
+    max_duration: int
+    n_jobs: int | None
+
+    def initial(self, n: int, seed: int) -> tuple[Chain, Gaussians]:
+        """Durations come from the stays on the best paths of a Viterbi-trained HMM."""
+        gaussians = self._mixture(n, seed)
+        chain = Chain(np.full(n, 1 / n), np.full((n, n), 1 / n), np.ones((n, 1)))
+        for _ in range(HMM_ITERATIONS):
+            _, counts, moments = self._expect(chain, gaussians, best_path=True)
+            chain, gaussians = _chain(counts, None), gaussians.updated(moments, self.floor)
+        if self.family != "geometric":
+            _, path = decode(chain, gaussians, self.batch, self.n_jobs)
+            chain = _chain(self._count_stays(path, n), self._durations(n))
+        return chain, gaussians
+
+    def refine(
+        self, chain: Chain, gaussians: Gaussians, best_path: bool, n_iter: int, tol: float
+    ) -> tuple[Chain, Gaussians, list[float]]:
+        """Viterbi or Baum-Welch passes, with the score that each one started from."""
+        stays = None if self.family == "geometric" else self._durations(len(chain.start))
+        least_gain = tol * self.batch.sample_weights.sum()
+        history: list[float] = []
+        for _ in range(n_iter):
+            score, counts, moments = self._expect(chain, gaussians, best_path)
+            chain, gaussians = _chain(counts, stays), gaussians.updated(moments, self.floor)
+            history.append(score)
+            if len(history) > 1 and abs(history[-1] - history[-2]) < least_gain:
+                break
+        return chain, gaussians, history
+
+    def _durations(self, n: int) -> durations.Estimator:
+        return durations.Estimator(self.family, n, self.max_duration)
+
+    def _expect(
+        self, chain: Chain, gaussians: Gaussians, best_path: bool
+    ) -> tuple[float, Counts, Moments]:
+        def work(chunk: Batch) -> tuple[float, Counts, Moments]:
+            densities = gaussians.log_densities(chunk.X)
+            scores, occupancy, counts = chain.expect(densities, chunk, best_path)
+            occupancy *= chunk.sample_weights[:, None]
+            score = float((scores * chunk.weights).sum())
+            return score, counts, gaussians.moments(chunk.X, occupancy)
+
+        scores, counts, moments = zip(*self.batch.map(work, self.n_jobs), strict=True)
+        return (
+            sum(scores),
+            Counts(*(np.sum(parts, axis=0) for parts in zip(*counts, strict=True))),
+            Moments(*(np.sum(parts, axis=0) for parts in zip(*moments, strict=True))),
+        )
+
+    def _mixture(self, n: int, seed: int) -> Gaussians:
+        """scikit-learn's k-means and mixture are not used: the first adds in an order that depends
+        on its threads, and the second takes neither weights nor a floor for each feature."""
+        weights = self.batch.sample_weights
+        order = np.random.default_rng(seed).permutation(np.flatnonzero(weights))
+        if len(order) > MIXTURE_SAMPLES:  # evenly spaced in cumulative weight
+            reach = np.cumsum(weights[order])
+            marks = (np.arange(MIXTURE_SAMPLES) + 0.5) * reach[-1] / MIXTURE_SAMPLES
+            order, weights = order[np.searchsorted(reach, marks)], np.ones(len(weights))
+        X, weights = self.batch.X[order], weights[order]
+        centre, variance = np.nanmean(self.batch.X, 0), np.nanvar(self.batch.X, 0) + self.floor
+        X = np.where(np.isnan(X), centre, X)
+        standard = (X - centre) / np.sqrt(variance)
+        _, seeds = kmeans_plusplus(standard, n, sample_weight=weights, random_state=seed)
+        spheres = np.tile(np.diag(variance), (n, 1, 1))
+        gaussians = Gaussians(X[seeds], spheres)
+        for _ in range(KMEANS_ITERATIONS):
+            nearest = Gaussians(gaussians.means, spheres).log_densities(X).argmax(axis=1)
+            moments = gaussians.moments(X, np.eye(n)[nearest] * weights[:, None])
+            gaussians = gaussians.updated(moments, self.floor)
+        for _ in range(MIXTURE_ITERATIONS):
+            joint = (gaussians.log_densities(X) + np.log(moments.mass + PRIOR_COUNT)).T.copy()
+            shares = np.exp(np.maximum(joint - joint.max(axis=0), durations.LOG_LEAST / 2))
+            moments = gaussians.moments(X, (shares * (weights / shares.sum(axis=0))).T)
+            gaussians = gaussians.updated(moments, self.floor)
+        return gaussians
+
+    def _count_stays(self, path: Integers, n: int) -> Counts:
+        """A stay of more than `max_duration` counts as that long."""
+        ends = np.cumsum(self.batch.lengths)
+        opens = np.diff(path, prepend=-1) != 0
+        opens[ends[:-1]] = True
+        begins = np.flatnonzero(opens)
+        states, stays = path[begins], np.diff(begins, append=len(path))
+        owners = np.searchsorted(ends, begins, side="right")
+        weights, last = self.batch.weights[owners], begins + stays == ends[owners]
+        cells = states * self.max_duration + np.minimum(stays, self.max_duration) - 1
+        return Counts(
+            np.bincount(states, weights * np.roll(last, 1), n).astype(np.float64),
+            _table(states * n + np.roll(states, -1), weights * ~last, n, n),
+            _table(cells, weights * ~last, n, self.max_duration),
+            _table(cells, weights * last, n, self.max_duration),
+        )
 
 
-def _count(states: Integers, first: Integers, n: int, stay: bool) -> tuple[Floats, Floats]:
-    """Start and transition probabilities from `states`, in which sequences begin at `first`."""
-    start = np.bincount(states[first], minlength=n) + PRIOR_COUNT
-    pairs = np.delete(states[:-1] * n + states[1:], first[1:] - 1)
-    counts = np.bincount(pairs, minlength=n * n).reshape(n, n) + PRIOR_COUNT
-    if not stay:
-        np.fill_diagonal(counts, 0)
-    return start / start.sum(), counts / counts.sum(axis=1, keepdims=True)
+def decode(
+    chain: Chain, gaussians: Gaussians, batch: Batch, n_jobs: int | None
+) -> tuple[Floats, Integers]:
+    """The best paths' scores, and their state at each sample."""
+
+    def work(chunk: Batch) -> tuple[Floats, Integers]:
+        scores, occupancy, _ = chain.expect(gaussians.log_densities(chunk.X), chunk, True)
+        return scores, occupancy.argmax(axis=1)
+
+    scores, paths = zip(*batch.map(work, n_jobs), strict=True)
+    return np.concatenate(scores), np.concatenate(paths)
 
 
-def hmm_path(
-    X: Floats, lengths: Integers, means: Floats, covariances: Floats, floor: Floats
-) -> Integers:
-    """The states of an HMM that is Viterbi-trained from uniform transitions."""
-    n = len(means)
-    start, transitions = np.full(n, 1 / n), np.full((n, n), 1 / n)
-    for _ in range(HMM_ITERATIONS):
-        chain = Chain(start, transitions, np.ones((n, 1)))
-        _, path = chain.viterbi(emissions.log_densities(X, means, covariances), lengths)
-        start, transitions = _count(path, np.cumsum(lengths) - lengths, n, stay=True)
-        means, covariances = emissions.estimate(X, path, means, covariances, floor)
-    return path
+def _table(cells: Integers, weights: Floats, rows: int, columns: int) -> Floats:
+    return np.bincount(cells, weights, rows * columns).astype(np.float64).reshape(rows, columns)
 
 
-def chain_from(path: Integers, lengths: Integers, n: int, max_duration: int) -> Chain:
-    """The chain that fits these states. The last stay of each sequence counts as cut short."""
-    firsts = np.cumsum(lengths) - lengths
-    begins = np.union1d(firsts, np.flatnonzero(np.diff(path)) + 1)
-    states, stays = path[begins], np.diff(begins, append=len(path))
-    cut = np.isin(begins + stays, firsts + lengths)
-    start, transitions = _count(states, np.searchsorted(begins, firsts), n, stay=False)
-    pmfs = [
-        durations.estimate(stays[(states == j) & ~cut], stays[(states == j) & cut], max_duration)
-        for j in range(n)
-    ]
-    return Chain(start, transitions, np.array(pmfs))
+def _chain(counts: Counts, stays: durations.Estimator | None) -> Chain:
+    """The chain that fits the counts: an HMM's if there is no estimator of durations."""
+    start, transitions = counts.start + PRIOR_COUNT, counts.transitions + PRIOR_COUNT
+    pmf = np.ones((len(start), 1))
+    if stays:
+        np.fill_diagonal(transitions, 0)
+        pmf = stays.fit(counts.complete, counts.censored)
+    return Chain(start / start.sum(), transitions / transitions.sum(axis=1, keepdims=True), pmf)

@@ -5,27 +5,35 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from bradywatch.hsmm import emissions, fitting
-from bradywatch.hsmm.chain import Chain, Floats, Integers
+from bradywatch.hsmm import durations, fitting
+from bradywatch.hsmm.arrays import Floats, Integers
+from bradywatch.hsmm.batch import Batch, numbers, require_choice, require_count
+from bradywatch.hsmm.chain import Chain
+from bradywatch.hsmm.emissions import Gaussians
 from bradywatch_codegen.checks import require_array, require_distributions
 from bradywatch_codegen.errors import InputError
 
+FITTED = ("startprob_", "transmat_", "durations_", "means_", "covars_")
+
 
 class GaussianHSMM(BaseEstimator):  # type: ignore[misc]
-    """A hidden semi-Markov model with full-covariance Gaussian emissions, truncated Gaussian
-    durations and no self-transitions.
+    """A hidden semi-Markov model with full-covariance Gaussian emissions and no self-transitions.
 
     `X` is [sample, feature], with the sequences one after another and NaN for a missing value;
-    `lengths` gives their lengths. A sequence may end before its last state does. `min_covar`
-    floors the variances, by default at 0.1% of each feature's. Training stops after `n_iter`
-    Viterbi passes, or when one gains less than `tol` nats a sample.
+    `lengths` gives their lengths. A sequence may end before its last state does.
+
+    `duration` is `gaussian`, `gamma`, `poisson`, `free` or `geometric`. The last is a plain HMM,
+    whose stays have no limit. `training` is `viterbi` or `baum-welch`; it stops after `n_iter`
+    passes, or when one gains less than `tol` nats a sample. The most likely of `n_init` restarts
+    is kept. With `warm_start`, a fitted model trains on from its parameters. `min_covar` floors the
+    variances, by default at 0.1% of each feature's. No result depends on the `n_jobs` threads.
 
     Fitting sets `startprob_`, `transmat_`, `means_`, `covars_`, `durations_` (the probability of
-    each duration from 1) and `history_` (the best paths' log-probability at each pass).
+    each duration from 1) and `history_` (the training score as each pass began).
     """
 
     def __init__(
@@ -35,45 +43,60 @@ class GaussianHSMM(BaseEstimator):  # type: ignore[misc]
         n_iter: int = 10,
         random_state: Any = 0,
         *,
+        duration: str = "gaussian",
+        training: str = "viterbi",
+        n_init: int = 1,
         min_covar: float | None = None,
         tol: float = 1e-4,
+        warm_start: bool = False,
+        n_jobs: int | None = -1,
     ) -> None:
         self.n_states = n_states
         self.max_duration = max_duration
         self.n_iter = n_iter
         self.random_state = random_state
+        self.duration = duration
+        self.training = training
+        self.n_init = n_init
         self.min_covar = min_covar
         self.tol = tol
+        self.warm_start = warm_start
+        self.n_jobs = n_jobs
 
-    def fit(self, X: ArrayLike, lengths: ArrayLike | None = None) -> Self:
-        """Initialise by k-means, a mixture and an HMM, then train by Viterbi passes."""
-        data, sizes = _sequences(X, lengths)
-        floor = self._variance_floor(data)
-        seed = int(check_random_state(self.random_state).randint(2**31))
-        means, covars = fitting.mixture(data, self.n_states, floor, seed)
-        path = fitting.hmm_path(data, sizes, means, covars, floor)
-        self.history_: list[float] = []
-        for _ in range(self.n_iter):
-            means, covars = emissions.estimate(data, path, means, covars, floor)
-            chain = fitting.chain_from(path, sizes, self.n_states, self.max_duration)
-            scores, path = chain.viterbi(emissions.log_densities(data, means, covars), sizes)
-            self.history_.append(float(scores.sum()))
-            if len(self.history_) > 1 and np.ptp(self.history_[-2:]) < self.tol * len(data):
-                break
+    def fit(
+        self, X: ArrayLike, lengths: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> Self:
+        """Train on the sequences, each counted `sample_weight` times."""
+        self._check_settings()
+        batch = Batch.checked(X, lengths, sample_weight)
+        floor = self._variance_floor(batch)
+        training = fitting.Training(batch, floor, self.duration, self.max_duration, self.n_jobs)
+        if self.warm_start and hasattr(self, "means_"):
+            starts = [self._parts(batch)]
+        else:
+            seeds = check_random_state(self.random_state).randint(2**31, size=self.n_init)
+            starts = [training.initial(self.n_states, int(seed)) for seed in seeds]
+        best_path = self.training == "viterbi"
+        fits = [training.refine(*start, best_path, self.n_iter, self.tol) for start in starts]
+        if len(fits) > 1:
+            fits.sort(key=lambda fit: -(self._scores(*fit[:2], batch) * batch.weights).sum())
+        chain, gaussians, self.history_ = fits[0]
         self.startprob_, self.transmat_ = chain.start, chain.transitions
-        self.means_, self.covars_, self.durations_ = means, covars, chain.durations
+        self.durations_ = chain.durations
+        self.means_, self.covars_ = gaussians.means, gaussians.covariances
+        if self.duration == "geometric":
+            self.durations_ = durations.geometric(chain.transitions.diagonal(), self.max_duration)
+            leaving = chain.transitions * (1 - np.eye(self.n_states))
+            self.transmat_ = leaving / leaving.sum(axis=1, keepdims=True)
         return self
 
     def score_sequences(
         self, X: ArrayLike, lengths: ArrayLike | None = None, algorithm: str = "forward"
     ) -> Floats:
         """Each sequence's log-likelihood (`forward`) or best path's log-probability (`viterbi`)."""
-        if algorithm not in ("forward", "viterbi"):
-            raise InputError(f"algorithm must be forward or viterbi, not {algorithm!r}")
-        chain, densities, sizes = self._prepare(X, lengths)
-        if algorithm == "forward":
-            return chain.forward(densities, sizes)
-        return chain.viterbi(densities, sizes)[0]
+        require_choice("algorithm", algorithm, ("forward", "viterbi"))
+        batch = Batch.checked(X, lengths)
+        return self._scores(*self._parts(batch), batch, algorithm == "viterbi")
 
     def score(self, X: ArrayLike, lengths: ArrayLike | None = None) -> float:
         """The log-likelihood of all the sequences."""
@@ -81,27 +104,47 @@ class GaussianHSMM(BaseEstimator):  # type: ignore[misc]
 
     def decode(self, X: ArrayLike, lengths: ArrayLike | None = None) -> tuple[float, Integers]:
         """The best path's log-probability, and its state at each sample."""
-        chain, densities, sizes = self._prepare(X, lengths)
-        scores, path = chain.viterbi(densities, sizes)
+        batch = Batch.checked(X, lengths)
+        scores, path = fitting.decode(*self._parts(batch), batch, self.n_jobs)
+        _require_possible(scores)
         return float(scores.sum()), path
 
     def predict(self, X: ArrayLike, lengths: ArrayLike | None = None) -> Integers:
         """The best path's state at each sample."""
         return self.decode(X, lengths)[1]
 
-    def bic(self, X: ArrayLike, lengths: ArrayLike | None = None) -> float:
+    def predict_proba(self, X: ArrayLike, lengths: ArrayLike | None = None) -> Floats:
+        """The probability of each state at each sample, given the whole of its sequence."""
+        batch = Batch.checked(X, lengths)
+        chain, gaussians = self._parts(batch)
+
+        def work(chunk: Batch) -> Floats:
+            scores, occupancy, _ = chain.expect(gaussians.log_densities(chunk.X), chunk, False)
+            _require_possible(scores)
+            total = occupancy.sum(axis=1, keepdims=True)
+            if not np.allclose(total, 1, atol=1e-2):
+                raise InputError("X lies so far from every state that rounding hides the posterior")
+            occupancy /= total
+            return occupancy
+
+        return np.concatenate(batch.map(work, self.n_jobs))
+
+    def bic(
+        self, X: ArrayLike, lengths: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> float:
         """The Bayesian information criterion. Lower is better."""
-        score = self.score(X, lengths)
+        batch = Batch.checked(X, lengths, sample_weight)
+        score = (self._scores(*self._parts(batch), batch) * batch.weights).sum()
         n, f = np.shape(self.means_)
-        n_parameters = (n - 1) + n * (n - 2) + n * (f + f * (f + 1) // 2) + 2 * n
-        n_samples = (~np.isnan(_sequences(X, lengths)[0])).any(axis=1).sum()
-        return float(-2 * score + n_parameters * np.log(max(n_samples, 1)))
+        a_state = f + f * (f + 1) // 2 + (n - 2)
+        a_state += durations.PARAMETERS.get(self.duration, self.max_duration - 1)
+        n_samples = max(batch.sample_weights.sum(), 1)
+        return float(-2 * score + (n - 1 + n * a_state) * np.log(n_samples))
 
     def sample(self, n_samples: int = 1, random_state: Any = None) -> tuple[Floats, Integers]:
         """One sequence, and its states."""
-        chain = self._chain()
-        if n_samples < 1:
-            raise InputError(f"n_samples must be at least 1, not {n_samples}")
+        require_count("n_samples", n_samples, 1)
+        chain, gaussians = self._parts()
         rng = check_random_state(self.random_state if random_state is None else random_state)
         states: list[int] = []
         while len(states) < n_samples:
@@ -109,67 +152,87 @@ class GaussianHSMM(BaseEstimator):  # type: ignore[misc]
             state = rng.choice(len(chances), p=chances)
             states += [state] * (1 + rng.choice(chain.durations.shape[1], p=chain.durations[state]))
         path = np.array(states[:n_samples], np.int64)
-        noise = rng.standard_normal((n_samples, np.shape(self.means_)[1], 1))
-        spread = (np.linalg.cholesky(self.covars_)[path] @ noise)[..., 0]
-        return np.asarray(self.means_)[path] + spread, path
+        noise = rng.standard_normal((n_samples, gaussians.means.shape[1], 1))
+        spread = (np.linalg.cholesky(gaussians.covariances)[path] @ noise)[..., 0]
+        return gaussians.means[path] + spread, path
 
-    def _variance_floor(self, data: Floats) -> Floats:
-        for name, least in (("n_states", 2), ("max_duration", 1), ("n_iter", 1)):
-            value = getattr(self, name)
-            if not isinstance(value, int | np.integer) or value < least:
-                raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
-        if np.isnan(data).all(axis=0).any():
+    def _scores(
+        self, chain: Chain, gaussians: Gaussians, batch: Batch, best_path: bool = False
+    ) -> Floats:
+        def work(chunk: Batch) -> Floats:
+            return chain.score(gaussians.log_densities(chunk.X), chunk, best_path)
+
+        return np.concatenate(batch.map(work, self.n_jobs))
+
+    def _check_settings(self) -> None:
+        require_choice("duration", self.duration, durations.FAMILIES)
+        require_choice("training", self.training, ("viterbi", "baum-welch"))
+        require_count("n_states", self.n_states, 2)
+        require_count("max_duration", self.max_duration, 2 if self.duration == "geometric" else 1)
+        require_count("n_iter", self.n_iter, 1)
+        require_count("n_init", self.n_init, 1)
+
+    def _variance_floor(self, batch: Batch) -> Floats:
+        if np.isnan(batch.X).all(axis=0).any():
             raise InputError("a feature is missing at every sample")
-        if (~np.isnan(data)).any(axis=1).sum() < self.n_states:
+        if np.count_nonzero(batch.sample_weights) < self.n_states:
             raise InputError(f"X has fewer samples than the {self.n_states} states")
         if self.min_covar is not None:
             if not 0 < self.min_covar < np.inf:
                 raise InputError(f"min_covar must be above 0, not {self.min_covar}")
-            return np.full(data.shape[1], float(self.min_covar))
-        varies = np.nanmax(data, axis=0) > np.nanmin(data, axis=0)
+            return np.full(batch.X.shape[1], float(self.min_covar))
+        varies = np.nanmax(batch.X, axis=0) - np.nanmin(batch.X, axis=0) > 1e-100
         if not varies.any():
             raise InputError("X is constant: there is nothing to tell states apart by")
-        return 1e-3 * np.where(varies, np.nanvar(data, axis=0), 1)
+        return 1e-3 * np.where(varies, np.nanvar(batch.X, axis=0), 1)
 
-    def _chain(self) -> Chain:
+    def _parts(self, batch: Batch | None = None) -> tuple[Chain, Gaussians]:
         """Parameters may have been set by hand, and the C core trusts their shapes."""
-        check_is_fitted(self, ["startprob_", "transmat_", "means_", "covars_", "durations_"])
-        given = (self.startprob_, self.transmat_, self.durations_)
-        chain = Chain(*(np.asarray(value, np.float64) for value in given))
-        n, f = self.n_states, np.shape(self.means_)[-1]
-        require_distributions("startprob_", chain.start, (n,))
-        require_distributions("transmat_", chain.transitions, (n, n))
-        require_distributions("durations_", chain.durations, (n, self.max_duration))
-        require_array("means_", np.asarray(self.means_), (n, f))
-        require_array("covars_", np.asarray(self.covars_), (n, f, f))
-        return chain
-
-    def _prepare(self, X: ArrayLike, lengths: ArrayLike | None) -> tuple[Chain, Floats, Integers]:
-        chain, means = self._chain(), np.asarray(self.means_, np.float64)
-        data, sizes = _sequences(X, lengths)
-        if data.shape[1] != means.shape[1]:
-            raise InputError(f"X has {data.shape[1]} features and the model {means.shape[1]}")
-        return chain, emissions.log_densities(data, means, np.asarray(self.covars_)), sizes
+        check_is_fitted(self, FITTED)
+        self._check_settings()
+        start, transitions, pmf, means, covars = (numbers(k, getattr(self, k)) for k in FITTED)
+        n, f = self.n_states, np.atleast_1d(means).shape[-1]
+        require_distributions("startprob_", start, (n,))
+        require_distributions("transmat_", transitions, (n, n))
+        require_distributions("durations_", pmf, (n, self.max_duration))
+        require_array("means_", means, (n, f))
+        require_array("covars_", covars, (n, f, f))
+        if batch and batch.X.shape[1] != f:
+            raise InputError(f"X has {batch.X.shape[1]} features and the model {f}")
+        if self.duration == "geometric":
+            leave = np.minimum(pmf[:, 0], 1)
+            transitions, pmf = np.diag(1 - leave) + leave[:, None] * transitions, np.ones((n, 1))
+        return Chain(start, transitions, pmf), Gaussians(means, covars)
 
 
 def select_states(
-    X: ArrayLike, lengths: ArrayLike | None, candidates: Iterable[int], **parameters: Any
+    X: ArrayLike,
+    lengths: ArrayLike | None,
+    candidates: Iterable[int],
+    sample_weight: ArrayLike | None = None,
+    **parameters: Any,
 ) -> GaussianHSMM:
-    """Fit a model for each number of states, and return the one of lowest BIC."""
-    models = [GaussianHSMM(n, **parameters).fit(X, lengths) for n in candidates]
-    if not models:
+    """The best model with the number of states whose BIC, averaged over `n_init` restarts, is
+    lowest. Its `bic_by_states_` holds each candidate's average."""
+    template = GaussianHSMM(**parameters)
+    require_count("n_init", template.n_init, 1)
+    seeds = check_random_state(template.random_state).randint(2**31, size=template.n_init)
+    averages: dict[int, float] = {}
+    best: dict[int, GaussianHSMM] = {}
+    for n in candidates:
+        restarts = [
+            clone(template).set_params(n_states=n, n_init=1, random_state=int(seed))
+            for seed in seeds
+        ]
+        bics = [m.fit(X, lengths, sample_weight).bic(X, lengths, sample_weight) for m in restarts]
+        averages[n], best[n] = float(np.mean(bics)), restarts[np.argmin(bics)]
+    if not best:
         raise InputError("there is no candidate number of states")
-    return models[0] if len(models) == 1 else min(models, key=lambda model: model.bic(X, lengths))
+    chosen = best[min(averages, key=averages.__getitem__)]
+    chosen.bic_by_states_ = averages
+    return chosen
 
 
-def _sequences(X: ArrayLike, lengths: ArrayLike | None) -> tuple[Floats, Integers]:
-    data = np.asarray(X, np.float64)
-    data = data[:, None] if data.ndim == 1 else data
-    if data.ndim != 2 or not data.size:
-        raise InputError(f"X must be [sample, feature] and not empty, but has shape {data.shape}")
-    if (abs(data) > 1e100).any():
-        raise InputError("X holds an infinite or enormous value; mark a missing one with NaN")
-    sizes = np.asarray([len(data)] if lengths is None else lengths)
-    if sizes.ndim != 1 or (sizes < 1).any() or (sizes % 1).any() or sizes.sum() != len(data):
-        raise InputError(f"lengths must be whole numbers above 0 that sum to {len(data)}")
-    return data, np.ascontiguousarray(sizes, np.int64)
+def _require_possible(scores: Floats) -> None:
+    if not np.isfinite(scores).all():
+        raise InputError("the model gives a sequence probability 0, so it has no states to report")

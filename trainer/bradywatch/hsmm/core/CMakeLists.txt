@@ -1,8 +1,12 @@
 add_custom_command(
   OUTPUT _core.c
   COMMAND Python::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/build_ffi.py _core.c
-  DEPENDS build_ffi.py recursions.h)
-Python_add_library(_core MODULE WITH_SOABI _core.c recursions.c)
+  DEPENDS build_ffi.py hsmm.h)
+Python_add_library(_core MODULE WITH_SOABI _core.c gaussian.c recursion.c)
 target_include_directories(_core PRIVATE .)
-target_link_libraries(_core PRIVATE $<$<BOOL:${UNIX}>:m>)
+if(NOT MSVC)
+  # These let loops with comparisons be vectorised. None changes a result.
+  target_compile_options(_core PRIVATE -DHSMM_SIMD -fopenmp-simd -fno-trapping-math)
+  target_link_libraries(_core PRIVATE m)
+endif()
 install(TARGETS _core DESTINATION bradywatch/hsmm)

@@ -1,0 +1,91 @@
+"""GaussianHSMM against hmmlearn's plain HMM, on simulated sequences.
+
+python benchmarks/hsmm_speed.py [--large]
+"""
+
+import argparse
+import logging
+import time
+import tracemalloc
+from functools import partial
+
+import numpy as np
+from hmmlearn.hmm import GaussianHMM
+
+from bradywatch import GaussianHSMM
+
+
+def simulate(n_sequences, length, n_features=2, n_states=5):
+    rng = np.random.default_rng(0)
+    total = n_sequences * length
+    states = np.cumsum(rng.integers(1, n_states, total // 5)) % n_states
+    path = states.repeat(rng.integers(5, 20, len(states)))[:total]
+    means = rng.normal(0, 3, (n_states, n_features))
+    return means[path] + rng.normal(size=(total, n_features)), [length] * n_sequences
+
+
+def seconds(*tasks, repeats=5):
+    """The best time of each task. They take turns, so that a busy machine slows all alike."""
+    times = np.empty((repeats, len(tasks)))
+    for repeat, task in np.ndindex(times.shape):
+        start = time.perf_counter()
+        tasks[task]()
+        times[repeat, task] = time.perf_counter() - start
+    return times.min(axis=0)
+
+
+def peak_bytes(task):
+    tracemalloc.start()
+    task()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def compare(name, theirs, ours):
+    reference, *times = seconds(theirs, *ours.values())
+    print(f"{name}: hmmlearn {1e3 * reference:.0f} ms")
+    for variant, elapsed in zip(ours, times, strict=True):
+        print(f"  {variant}: {1e3 * elapsed:.1f} ms, {reference / elapsed:.1f} times as fast")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--large", action="store_true", help="also train the 38-state model")
+    large = parser.parse_args().large
+    logging.getLogger("hmmlearn").setLevel(logging.ERROR)
+    X, lengths = simulate(300, 70)
+    hsmm = partial(GaussianHSMM, 5, 30, n_iter=10, tol=0)
+
+    def hmm():
+        return GaussianHMM(5, "full", n_iter=10, tol=-np.inf, random_state=0).fit(X, lengths)
+
+    compare(
+        "ten training iterations",
+        hmm,
+        {
+            "Viterbi": lambda: hsmm().fit(X, lengths),
+            "Viterbi, one thread": lambda: hsmm(n_jobs=1).fit(X, lengths),
+            "Baum-Welch": lambda: hsmm(training="baum-welch").fit(X, lengths),
+        },
+    )
+    theirs, ours, alone = hmm(), hsmm().fit(X, lengths), hsmm(n_jobs=1).fit(X, lengths)
+    compare(
+        "a score for each sequence",
+        lambda: [theirs.score(part) for part in np.split(X, len(lengths))],
+        {
+            "forward": lambda: ours.score_sequences(X, lengths),
+            "forward, one thread": lambda: alone.score_sequences(X, lengths),
+        },
+    )
+    fits = [partial(hsmm(n_jobs=1).fit, *simulate(30, length)) for length in (700, 7000)]
+    short, long = seconds(*fits, repeats=2)
+    memory = peak_bytes(fits[1]) / peak_bytes(fits[0])
+    print(f"10 times the length: {long / short:.1f} times the time, {memory:.1f} times the arrays")
+    if large:
+        fit = partial(GaussianHSMM(38, 30, tol=0).fit, *simulate(1000, 480, 4, 38))
+        print(f"38 states, 4 features, 1,000 x 480 samples: {seconds(fit, repeats=1)[0]:.1f} s")
+
+
+if __name__ == "__main__":
+    main()
