@@ -11,9 +11,8 @@ from bradywatch_codegen.model import Model
 from bradywatch_codegen.stream import Inputs, seconds
 
 # With the bundled models, this much signal takes QEMU and the reference two to three minutes.
-_LONGEST_WHOLE_S = {"filter": 4 * 3600, "window": 3600}
-# A longer record is cut to a span that takes under a minute.
-_DEFAULT_SPAN_S = {"filter": 3600, "window": 900}
+_LONGEST_WHOLE_S = {"filter": 12 * 3600, "window": 6 * 3600}
+_DEFAULT_SPAN_S = 3600
 
 
 def cut(inputs: Inputs, start_s: float, length_s: float | None) -> Inputs:
@@ -32,12 +31,11 @@ def cut(inputs: Inputs, start_s: float, length_s: float | None) -> Inputs:
 
 
 def default_span(model: Model, inputs: Inputs) -> Inputs:
-    """All of a short record; of a long one, the part around its first alarm, or its start."""
+    """All of a short record; of a long one, the hour around its first alarm, or its start."""
     time_s = seconds(inputs)
     if len(inputs) == 0 or time_s[-1] - time_s[0] <= _LONGEST_WHOLE_S[model.method]:
         return inputs
-    length_s = _DEFAULT_SPAN_S[model.method]
     onsets = alarm_onsets(native.run(words.encode(model), inputs))
     centre_s = time_s[onsets[0] if onsets else 0]
-    start_s = np.clip(centre_s - length_s / 2, time_s[0], time_s[-1] - length_s)
-    return cut(inputs, math.floor(start_s), length_s)
+    start_s = np.clip(centre_s - _DEFAULT_SPAN_S / 2, time_s[0], time_s[-1] - _DEFAULT_SPAN_S)
+    return cut(inputs, math.floor(start_s), _DEFAULT_SPAN_S)

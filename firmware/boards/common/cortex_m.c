@@ -22,7 +22,9 @@ static void on_hard_fault(void) {
     }
 }
 
-__attribute__((section(".start"), used)) static const struct {
-    uint32_t *stack;
-    void (*handlers[3])(void);
-} vectors = {bw_stack_top, {bw_runtime_start, on_nmi, on_hard_fault}};
+__attribute__((section(".start"), used)) static const uintptr_t vectors[] = {
+    (uintptr_t)bw_stack_top,
+    (uintptr_t)bw_runtime_start,
+    (uintptr_t)on_nmi,
+    (uintptr_t)on_hard_fault,
+};

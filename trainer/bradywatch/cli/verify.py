@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bradywatch.cli import progress
+from bradywatch.cli.reading import DateOrder, Units, read
 from bradywatch_codegen.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def verify(
     seconds: Annotated[
         float | None,
         typer.Option(
-            help="Length of the span. Without this and --start, a long record is cut to the part "
+            help="Length of the span. Without this and --start, a long record is cut to the hour "
             "around its first alarm; --start 0 takes all of it."
         ),
     ] = None,
@@ -35,10 +36,12 @@ def verify(
         Path | None, typer.Option(help="Also write the firmware to this .hex or .elf file.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    units: Units = None,
+    date_order: DateOrder = None,
 ) -> None:
     """Build the firmware, run it on a board and compare every output with the reference."""
     from bradywatch.detectors.registry import load_model
-    from bradywatch.recordings import read_recordings, to_inputs
+    from bradywatch.recordings import to_inputs
     from bradywatch_codegen import device, stream
     from bradywatch_codegen.device import span
     from bradywatch_codegen.device.boards import find_board
@@ -46,7 +49,7 @@ def verify(
 
     find_board(board)
     loaded = load_model(model)
-    recording, *others = read_recordings([data])
+    recording, *others = read([data], None, units, date_order)
     if others:
         progress(
             f"{data} holds {1 + len(others)} recordings; verifying the first, {recording.name}"

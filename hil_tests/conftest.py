@@ -1,0 +1,65 @@
+"""Boards for the tests: QEMU by default, or the serial device that --port names."""
+
+import shlex
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+
+from bradywatch_codegen import device, words
+from bradywatch_codegen.device import image, lines
+from bradywatch_codegen.device.link import Link
+
+
+def pytest_addoption(parser):
+    parser.addoption("--board", default="microbit", help="the kind of board on --port")
+    parser.addoption(
+        "--program",
+        help="a command that programs the board on --port with {hex} or {elf}; "
+        "without it, tests of any model but the one on the board are skipped",
+    )
+
+
+@pytest.fixture(scope="session")
+def emulable(unavailable):
+    """Call with a board's name to get its entry in the table, if its tools are installed."""
+
+    def find(name):
+        if missing := device.missing_tools(name):
+            unavailable(f"{name} needs {' and '.join(missing)}")
+        return device.BOARDS[name]
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def connect(pytestconfig, emulable):
+    """`with connect(model, board) as line` gives the UART of a board that runs `model`."""
+    port, program = pytestconfig.getoption("--port"), pytestconfig.getoption("--program")
+
+    @contextmanager
+    def to_emulator(model, name):
+        board = emulable(name)
+        with image.temporary_image(model, board) as built, lines.emulated(board, built.elf) as line:
+            assert built.warnings == ""
+            yield line
+
+    def is_on_board(model):
+        with lines.serial_port(port) as line:
+            return Link(line).status().model_crc == int(words.encode(model)[-1]) % 2**32
+
+    @contextmanager
+    def to_port(model, name):
+        if name != pytestconfig.getoption("--board"):
+            pytest.skip(f"the board on {port} is no {name}")
+        if program:
+            with image.temporary_image(model, device.BOARDS[name]) as built:
+                files = {"elf": built.elf, "hex": image.to_hex(built)}
+                subprocess.run([word.format(**files) for word in shlex.split(program)], check=True)
+            assert is_on_board(model), "--program did not put the model on the board"
+        elif not is_on_board(model):
+            pytest.skip(f"the board on {port} runs another model; see --program")
+        with lines.serial_port(port) as line:
+            yield line
+
+    return to_port if port else to_emulator

@@ -1,0 +1,54 @@
+"""Simulated inputs: an ordinary stretch, and what a monitor should never meet but will."""
+
+import numpy as np
+
+from bradywatch_codegen.stream import BEAT, INPUT, RATE, TICK, merge_with_ticks
+
+
+def _episode_rr_ms(rng):
+    """A minute of rest, a slowing from 150 to under 60 bpm, and the recovery."""
+    rr_ms = np.r_[np.full(150, 400), np.linspace(400, 1100, 8), np.linspace(1100, 400, 10)]
+    rr_ms = np.r_[rr_ms, np.full(50, 400)]
+    return (rr_ms + rng.normal(0, 8, len(rr_ms))).astype(np.int64)
+
+
+def _beats(rr_ms, start_ms=0):
+    time_ms = start_ms + np.cumsum(rr_ms)
+    return merge_with_ticks(time_ms, BEAT, 0, int(time_ms[-1]), start_ms)
+
+
+def _rates(interval_ms, every_ms):
+    time_ms = every_ms * np.arange(len(interval_ms))
+    return merge_with_ticks(time_ms, RATE, interval_ms, int(time_ms[-1]))
+
+
+def _disorder(rng, count=500):
+    """Beats, rates and ticks in any order, at equal times and after jumps of up to 24 days."""
+    inputs = np.zeros(count, INPUT)
+    steps_ms = rng.choice([0, 1, 100, 100, 100, 399], count)
+    steps_ms[[150, 300, 450]] = [65_536, 2**31 - 1, 2**31 - 1]
+    inputs["time_ms"] = np.cumsum(steps_ms) % 2**32
+    inputs["kind"] = rng.choice([TICK, TICK, BEAT, RATE], count)
+    # 0xC0DB is made of the two bytes that a frame has to escape.
+    inputs["value"] = rng.choice([1, 400, 900, 0xC0DB, 65_535], count) * (inputs["kind"] == RATE)
+    return inputs
+
+
+def _make():
+    rng = np.random.default_rng(0)
+    gaps = np.r_[[400] * 35, 3999, 400, 4000, 400, 4001, [400] * 5, 12_000, [400] * 35]
+    extremes = np.r_[[400] * 35, [1] * 60, [3999] * 3, [0, 1, 3999] * 3, [150] * 50]
+    monitor_ms = np.r_[[400] * 25, 450, 600, 900, 1000, 1000, 700, 500, [400] * 8]
+    return {
+        "ordinary beats": _beats(_episode_rr_ms(rng)),
+        "ordinary rates": _rates(monitor_ms, 2000),
+        "clock wrap": _beats(_episode_rr_ms(rng)[110:185], start_ms=2**32 - 19_000),
+        "gaps": _beats(gaps),
+        "extreme intervals": _beats(extremes),
+        "extreme rates": _rates(rng.choice([1, 2, 200, 3999, 4000, 65_535], 50), 500),
+        "disorder": _disorder(rng),
+    }
+
+
+STIMULI = _make()
+ORDINARY = STIMULI["ordinary beats"]

@@ -1,0 +1,117 @@
+"""Images with a planted fault, under QEMU: each fault has to be noticed and named."""
+
+from contextlib import contextmanager
+
+import pytest
+from random_filters import random_filter_model
+from random_models import random_window_model
+from stimuli import ORDINARY
+
+from bradywatch_codegen import reference, words
+from bradywatch_codegen.device import BOARDS, image, lines, self_test
+from bradywatch_codegen.device.comparison import compare
+from bradywatch_codegen.device.link import BoardFailure, Link, Reset
+from bradywatch_codegen.export import export_c
+
+MODEL = random_filter_model(0)
+WORDS = words.encode(MODEL)
+
+
+@pytest.fixture
+def boot(emulable, tmp_path):
+    """Build what is in tmp_path, with the self-test of `tables`, and connect to it."""
+
+    @contextmanager
+    def boot(name, tables=WORDS):
+        board = emulable(name)
+        built = image.build(tmp_path, board, self_test.expected_crc(tables))
+        with lines.emulated(board, built.elf) as line:
+            yield Link(line, timeout_s=0.5)
+
+    return boot
+
+
+def export_with_words(model, tables, folder):
+    export_c(model, folder)
+    head, rest = (folder / "model.c").read_text().split(f"words[{len(tables)}] = {{")
+    table = f"words[{len(tables)}] = {{{', '.join(map(str, tables.tolist()))}"
+    (folder / "model.c").write_text(head + table + rest[rest.index("}") :])
+
+
+def export_with_statement(statement, folder):
+    """Every push runs `statement` first."""
+    export_c(MODEL, folder)
+    path = folder / "src" / "bw_monitor.c"
+    source = path.read_text()
+    at = source.index("{", source.index("int bw_monitor_push(")) + 1
+    path.write_text(f"{source[:at]}\n{statement}\n{source[at:]}")
+
+
+def with_one_entry_changed(tables):
+    """The last entry whose change by one matters to both the self-test and the ordinary input."""
+    for at in reversed(range(len(tables) - 1)):
+        changed = tables.copy()
+        changed[at] += 1
+        if self_test.expected_crc(words.sealed(changed)) != self_test.expected_crc(tables):
+            return changed
+    raise AssertionError("no entry matters")
+
+
+@pytest.mark.parametrize("model", [MODEL, random_window_model(0)], ids=["filter", "window"])
+def test_one_changed_table_entry_is_caught_by_each_of_three_checks(model, boot, tmp_path):
+    tables = words.encode(model)
+    changed = with_one_entry_changed(tables)
+
+    export_with_words(model, changed, tmp_path)
+    with boot("microbit", tables) as link, pytest.raises(BoardFailure, match="tables are damaged"):
+        link.run(ORDINARY)
+
+    # With the model's CRC made right, the known vector still shows it.
+    export_with_words(model, words.sealed(changed), tmp_path)
+    with boot("microbit", tables) as link, pytest.raises(BoardFailure, match="known vector"):
+        link.run(ORDINARY)
+
+    # With the self-test's CRC made right too, the comparison still does.
+    with boot("microbit", words.sealed(changed)) as link:
+        outputs = link.run(ORDINARY).outputs
+    mismatches, first = compare(ORDINARY, reference=reference.run(tables, ORDINARY), board=outputs)
+    assert mismatches > 0
+    assert first.outputs["board"] != first.outputs["reference"]
+
+
+def test_a_hang_is_reset_by_the_watchdog_and_reported(boot, tmp_path):
+    export_with_statement("if (input->time_ms == 20000) for (;;) {}", tmp_path)
+    with boot("mps2-an386") as link:
+        assert link.status().reset_cause == Reset.POWER
+        with pytest.raises(BoardFailure, match="it hung and the watchdog reset it"):
+            link.run(ORDINARY)
+        assert len(link.run(ORDINARY[:100]).outputs) == 100
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_a_processor_fault_resets_the_board_and_is_reported(board, boot, tmp_path):
+    export_with_statement("if (input->time_ms == 20000) __builtin_trap();", tmp_path)
+    with boot(board) as link, pytest.raises(BoardFailure, match="a processor fault reset it"):
+        link.run(ORDINARY)
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_instruction_counts_are_exact(board, boot, tmp_path):
+    def run_with_nops(count):
+        export_with_statement(f'__asm__ volatile(".rept {count}\\nnop\\n.endr");', tmp_path)
+        with boot(board) as link:
+            return link.run(ORDINARY[:300])
+
+    few, more = run_with_nops(1), run_with_nops(38)
+    assert more.instructions - few.instructions == 37 * 300
+    assert more.worst_step_instructions - few.worst_step_instructions == 37
+
+
+def test_the_stack_measure_follows_the_stack(boot, tmp_path):
+    def stack_with_array(size):
+        export_with_statement(f"volatile char pad[{size}]; pad[0] = 1;", tmp_path)
+        with boot("microbit") as link:
+            link.run(ORDINARY[:300])
+            return link.status().stack_bytes
+
+    assert stack_with_array(144) - stack_with_array(16) == 128

@@ -1,0 +1,148 @@
+"""A bad line costs time, never an input; a bad request is refused and changes nothing."""
+
+import itertools
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from random_filters import random_filter_model
+from stimuli import ORDINARY
+
+from bradywatch_codegen import reference, words
+from bradywatch_codegen.device.frames import END, WIRE_INPUT, Frame, Parser, Refusal, Type
+from bradywatch_codegen.device.link import Link
+from bradywatch_codegen.errors import InputError, ToolError
+
+MODEL = random_filter_model(0)
+EXPECTED = reference.run(words.encode(MODEL), ORDINARY)
+
+
+def flip_a_bit(data, rng):
+    at = rng.randrange(1, len(data) - 1)
+    return data[:at] + bytes([data[at] ^ 1 << rng.randrange(8)]) + data[at + 1 :]
+
+
+DAMAGE = {
+    "corrupt": flip_a_bit,
+    "truncated": lambda data, rng: data[: rng.randrange(2, len(data) - 1)],
+    "headless": lambda data, rng: data[rng.randrange(2, len(data) - 1) :],
+    "overlong": lambda data, rng: data[:-1] + bytes(300) + END,
+    "lost": lambda data, rng: b"",
+}
+
+
+class BadLine:
+    """Passes every fifth request, or every fifth reply, through `fault`."""
+
+    def __init__(self, line, direction, fault):
+        self.line, self.direction, self.fault = line, direction, fault
+        self.count, self.rng, self.parser = itertools.count(1), random.Random(0), Parser()
+
+    def spoil(self, direction, data):
+        due = direction == self.direction and next(self.count) % 5 == 0
+        return self.fault(data, self.rng) if due else data
+
+    def write(self, data):
+        self.line.write(self.spoil("request", data))
+
+    def read(self):
+        replies = self.parser.push(self.line.read())
+        return b"".join(self.spoil("reply", frame.encode()) for frame in replies)
+
+
+@pytest.fixture(scope="module")
+def line(connect, pytestconfig):
+    with connect(MODEL, pytestconfig.getoption("--board")) as line:
+        yield line
+
+
+def exchange(line, frame):
+    line.write(frame.encode())
+    parser = Parser()
+    for _ in range(400):
+        for reply in parser.push(line.read()):
+            if reply.sequence == frame.sequence:
+                return reply
+    raise AssertionError("no reply")
+
+
+def batch(first, count):
+    return ORDINARY[first : first + count].astype(WIRE_INPUT).tobytes()
+
+
+@pytest.mark.parametrize("direction", ["request", "reply"])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_frame_is_sent_again_and_no_input_is_lost(line, damage, direction):
+    before = Link(line).status().damaged_frames
+    link = Link(BadLine(line, direction, DAMAGE[damage]), timeout_s=0.1)
+    assert np.array_equal(link.run(ORDINARY[:500]).outputs, EXPECTED[:500])
+    assert link.resent >= 3
+    if direction == "request" and damage != "lost":
+        assert link.status().damaged_frames >= before + 3
+
+
+@pytest.mark.parametrize("direction", ["request", "reply"])
+@pytest.mark.parametrize(
+    "fault",
+    [lambda data, rng: data * 3, lambda data, rng: rng.randbytes(400) + data],
+    ids=["repeated", "after noise"],
+)
+def test_a_repeated_frame_or_noise_adds_no_input(line, fault, direction):
+    assert np.array_equal(Link(BadLine(line, direction, fault)).run(ORDINARY).outputs, EXPECTED)
+
+
+def test_an_old_frame_that_turns_up_late_adds_no_input(line):
+    seen = []
+
+    def replay(data, rng):
+        seen.append(data)
+        return seen[0] + data
+
+    assert np.array_equal(Link(BadLine(line, "request", replay)).run(ORDINARY).outputs, EXPECTED)
+    assert len(seen) > 3
+
+
+@pytest.mark.parametrize(
+    ("request_", "reason"),
+    [
+        (Frame(Type.RUN, 0, batch(0, 1), version=2), Refusal.BAD_VERSION),
+        (Frame(0x10, 0), Refusal.BAD_TYPE),
+        (Frame(Type.RUN, 0, batch(0, 1)[:-1]), Refusal.BAD_LENGTH),
+        (Frame(Type.RUN, 0, batch(0, 33)), Refusal.BAD_LENGTH),
+        (Frame(Type.START, 0, b"\0"), Refusal.BAD_LENGTH),
+        (Frame(Type.RUN, 1, batch(32, 32)), Refusal.BAD_SEQUENCE),
+    ],
+)
+def test_a_bad_request_is_refused_and_changes_nothing(line, request_, reason):
+    Link(line).status()
+    exchange(line, Frame(Type.START, 0xFFFF))  # the sequence number wraps, too
+    assert exchange(line, request_) == Frame(Type.REFUSAL, request_.sequence, bytes([reason]))
+    assert exchange(line, Frame(Type.RUN, 0, batch(0, 32))).payload[8:] == EXPECTED[:32].tobytes()
+
+
+def test_an_input_that_the_board_refuses_is_named(line):
+    inputs = ORDINARY[:100].copy()
+    inputs["time_ms"][40] = 0
+    with pytest.raises(InputError, match="refused input 40"):
+        Link(line).run(inputs)
+
+
+def test_a_board_with_another_protocol_version_is_named(line):
+    def newer(data, rng):
+        return replace(Parser().push(data)[0], version=2).encode()
+
+    with pytest.raises(ToolError, match="speaks version 2"):
+        Link(BadLine(line, "reply", newer)).run(ORDINARY)
+
+
+def test_a_silent_board_is_given_up_on():
+    class Silent:
+        def write(self, data):
+            pass
+
+        def read(self):
+            return b""
+
+    with pytest.raises(ToolError, match="has not answered"):
+        Link(Silent(), timeout_s=0.01, patience_s=0.05).status()

@@ -1,0 +1,194 @@
+"""`device.verify`, `device.footprint` and the command, under QEMU and through a serial port."""
+
+import json
+import re
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from random_filters import random_filter_model
+from random_models import random_window_model
+from stimuli import ORDINARY
+
+from bradywatch_codegen import device, model_file, native, words
+from bradywatch_codegen.device import lines, span
+from bradywatch_codegen.device.comparison import alarm_onsets
+from bradywatch_codegen.errors import InputError, ToolError
+from bradywatch_codegen.stream import BEAT, OUTPUT, merge_with_ticks, seconds
+
+MODEL = random_filter_model(0)
+
+
+@pytest.fixture(scope="module")
+def microbit(emulable):
+    return emulable("microbit")
+
+
+@pytest.fixture(scope="module")
+def on_a_pty(microbit, tmp_path_factory):
+    """`with on_a_pty() as port`: a serial port that leads to an emulated board running MODEL."""
+    elf = tmp_path_factory.mktemp("pty") / "firmware.elf"
+    device.save_image(MODEL, "microbit", elf)
+
+    @contextmanager
+    def start():
+        command = [*lines.qemu_command(microbit, elf), "-serial", "pty"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as qemu:
+            try:
+                yield re.search(r"/dev/\S+", qemu.stdout.readline())[0]
+            finally:
+                qemu.kill()
+
+    return start
+
+
+@pytest.fixture
+def command(microbit, tmp_path, monkeypatch, capsys):
+    """Run `bradywatch verify` on MODEL and ORDINARY; gives the exit code, stdout and stderr."""
+    from bradywatch.cli import main
+
+    beats_s = ORDINARY["time_ms"][ORDINARY["kind"] == BEAT] / 1000
+    np.savetxt(tmp_path / "infant.csv", beats_s, "%.3f", header="time_s", comments="")
+    model_file.save(MODEL, tmp_path / "model.json")
+    monkeypatch.chdir(tmp_path)
+
+    def run(*options):
+        start = ["bradywatch", "verify", "infant.csv", "--model", "model.json"]
+        monkeypatch.setattr(sys, "argv", [*start, "--board", "microbit", *options])
+        try:
+            code = main()
+        except SystemExit as stop:
+            code = stop.code
+        return code or 0, *capsys.readouterr()
+
+    return run
+
+
+def spoil_cffi(monkeypatch, field):
+    run = native.run
+
+    def spoiled(tables, inputs):
+        outputs = run(tables, inputs)
+        outputs[field][[70, 90]] ^= 1
+        return outputs
+
+    monkeypatch.setattr(native, "run", spoiled)
+
+
+def test_verify_gives_the_same_figures_every_time(microbit):
+    result = device.verify(MODEL, ORDINARY, "microbit")
+    assert result == device.verify(MODEL, ORDINARY, "microbit")
+    assert (result.steps, result.mismatches) == (len(ORDINARY), 0)
+    assert device.footprint(MODEL, "microbit") == device.Footprint(
+        result.flash_bytes, result.ram_bytes
+    )
+    tables = words.encode(MODEL)
+    assert result.flash_bytes > tables.nbytes
+    assert result.ram_bytes > 4 * native.work_words(tables) + result.stack_bytes
+
+
+@pytest.mark.parametrize("field", OUTPUT.names)
+def test_verify_compares_every_field(field, microbit, monkeypatch):
+    spoil_cffi(monkeypatch, field)
+    result = device.verify(MODEL, ORDINARY[:100], "microbit")
+    assert (result.mismatches, result.first_mismatch.step) == (2, 70)
+
+
+def test_verify_on_a_port_checks_the_model_and_counts_no_instructions(on_a_pty):
+    with on_a_pty() as port:
+        result = device.verify(MODEL, ORDINARY, "microbit", port)
+        with pytest.raises(InputError, match="runs another model"):
+            device.verify(MODEL.with_threshold_shift(1), ORDINARY, "microbit", port)
+    assert (result.mismatches, result.emulated, result.instructions_per_second) == (0, False, None)
+
+
+def test_the_port_option_runs_these_tests_on_a_serial_device(on_a_pty):
+    tests = Path(__file__).with_name("test_bit_exact.py")
+    chosen = "microbit and (random-filter-0 or random-filter-3)"
+    with on_a_pty() as port:
+        pytest_ = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider"]
+        report = subprocess.check_output(
+            [*pytest_, tests, f"--port={port}", "-k", chosen], text=True
+        )
+    assert "1 passed, 1 skipped" in report
+
+
+def test_a_model_that_does_not_fit_is_refused_with_numbers(microbit):
+    small = random_window_model(0)
+    n = 24
+    wide = replace(
+        small.detector.models[0],
+        start=np.full(n, 1 / n),
+        transitions=(1 - np.eye(n)) / (n - 1),
+        means=np.zeros((n, 1)),
+        covariances=np.full((n, 1, 1), 1e4),
+        durations=np.full((n, 200), 1 / 200),
+    )
+    front_end = replace(small.detector.front_end, samples=200)
+    detector = replace(small.detector, front_end=front_end, models=(wide, wide), thresholds=(0.0,))
+    large = replace(small, detector=detector)
+    with pytest.raises(InputError, match=r"needs \d+,\d+ bytes of RAM and the board has 16,380"):
+        device.footprint(large, "microbit")
+    assert device.footprint(large, "mps2-an386").ram_bytes > 16_380
+
+
+def test_missing_tools_are_named_with_one_install_command(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(sys, "platform", "linux")
+    assert device.missing_tools("microbit") == ["arm-none-eabi-gcc", "qemu-system-arm"]
+    with pytest.raises(ToolError, match=r"apt-get install .* gcc-arm-none-eabi qemu-system-arm$"):
+        device.verify(MODEL, ORDINARY, "microbit")
+
+
+def test_the_default_span_is_a_short_record_whole_and_the_first_alarm_of_a_long_one():
+    quiet = MODEL.with_threshold_shift(500)  # only the floor raises its alarm
+    assert len(span.default_span(quiet, ORDINARY)) == len(ORDINARY)
+    beats_ms = np.cumsum(np.r_[[400] * 200_000, [1000] * 20, [400] * 200_000])
+    part = span.default_span(quiet, merge_with_ticks(beats_ms, BEAT, 0, int(beats_ms[-1])))
+    assert 0 < seconds(part)[0] < 80_000 < seconds(part)[-1] < 100_000
+    assert len(alarm_onsets(native.run(words.encode(quiet), part))) == 1
+
+
+def test_the_command_states_its_span_and_writes_the_image(command):
+    code, out, err = command("--json", "--start", "10", "--seconds", "30", "--image", "fw.hex")
+    result = json.loads(out)
+    assert (code, result["mismatches"], result["whole_record"]) == (0, 0, False)
+    assert (result["start_s"], result["end_s"]) == (10, 40)
+    for key in [
+        "steps",
+        "flash_bytes",
+        "ram_bytes",
+        "instructions_per_second",
+        "worst_step_instructions",
+    ]:
+        assert result[key] > 0
+    assert "verifying only 10 s to 40 s" in err
+    assert Path("fw.hex").read_text().split()[-1] == ":00000001FF"
+
+
+def test_the_command_exits_1_on_a_mismatch_and_shows_it(command, monkeypatch):
+    spoil_cffi(monkeypatch, "score")
+    code, out, _ = command()
+    assert code == 1
+    assert "first mismatch: step 70" in out
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--board", "uno"], "no board 'uno'"),
+        (["--start", "5000"], "is empty"),
+        (["--start", "nan"], "--start must be"),
+        (["--seconds", "0"], "--seconds must be"),
+        (["--image", "fw.txt"], ".elf or .hex"),
+        (["--port", "infant.csv"], "serial port"),
+    ],
+)
+def test_the_command_exits_2_on_bad_input(command, options, cause):
+    code, out, err = command(*options)
+    assert (code, out) == (2, "")
+    assert cause in err
