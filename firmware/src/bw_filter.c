@@ -219,31 +219,39 @@ static void enter(const int32_t *t, const int32_t *bank, const layout *at, const
                   int32_t *entering) {
     const int32_t n_states = t[N_STATES];
     const int32_t *duration = bank + at->durations;
-    const int32_t *transition = bank + at->transitions;
+    int32_t leaving[MAX_STATES];
     for (int32_t from = 0; from < n_states; from++) {
-        int32_t leaving = BW_LOG_ZERO;
-        for (int32_t left = t[SLOTS + from]; left > 0; left--) {
-            leaving = bw_log_add(leaving, *alpha++ - (*duration++ >> 16));
+        const int32_t *end = alpha + t[SLOTS + from];
+        int32_t total = *alpha++ - (*duration++ >> 16);
+        while (alpha < end) {
+            total = bw_log_add(total, *alpha++ - (*duration++ >> 16));
         }
-        for (int32_t to = 0; to < n_states; to++) {
-            const int32_t arriving = leaving - *transition++;
-            entering[to] = from == 0 ? arriving : bw_log_add(entering[to], arriving);
+        leaving[from] = total;
+    }
+    for (int32_t to = 0; to < n_states; to++) {
+        const int32_t *transition = bank + at->transitions + to;
+        int32_t total = leaving[0] - *transition;
+        for (const int32_t *from = leaving + 1; from < leaving + n_states; from++) {
+            transition += n_states;
+            total = bw_log_add(total, *from - *transition);
         }
+        entering[to] = total;
     }
 }
 
 /* Moves one state's slots on by a step, and returns their total. */
-static int32_t age(int32_t *alpha, const int32_t *durations, int32_t n_slots, int32_t entering,
+static int32_t age(int32_t *alpha, const int32_t *duration, int32_t n_slots, int32_t entering,
                    int32_t cost) {
     int32_t total = BW_LOG_ZERO;
     int32_t arriving = entering;
-    for (int32_t d = 0; d < n_slots; d++) {
-        const int32_t stayed = alpha[d] - (durations[d] & 0xffff);
-        alpha[d] = (d == n_slots - 1 ? bw_log_add(arriving, stayed) : arriving) - cost;
-        total = bw_log_add(total, alpha[d]);
+    for (const int32_t *last = alpha + n_slots - 1; alpha < last; alpha++) {
+        const int32_t stayed = *alpha - (*duration++ & 0xffff);
+        *alpha = arriving - cost;
+        total = bw_log_add(total, *alpha);
         arriving = stayed;
     }
-    return total;
+    *alpha = bw_log_add(arriving, *alpha - (*duration & 0xffff)) - cost;
+    return bw_log_add(total, *alpha);
 }
 
 /* One step of the forward recursion. Returns the log-odds of the episode states. */
