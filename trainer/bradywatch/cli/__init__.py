@@ -12,7 +12,18 @@ import typer
 from bradywatch_codegen.errors import InputError, ToolError
 
 # Each is a function in the module of the same name.
-COMMANDS = ("demo", "train", "detect", "evaluate", "export", "verify", "simulate", "download")
+COMMANDS = (
+    "demo",
+    "train",
+    "detect",
+    "evaluate",
+    "export",
+    "verify",
+    "simulate",
+    "download",
+    "classify",
+    "cluster",
+)
 
 
 def _print_version(wanted: bool) -> None:

@@ -45,9 +45,9 @@ class Batch:
         if not given.any():
             raise InputError("every sample_weight is 0")
         kept = given > 0
-        sizes = sizes.astype(np.int64)
-        data = data if kept.all() else data[kept.repeat(sizes)]
-        return cls(np.ascontiguousarray(data), sizes[kept], given[kept])
+        counts = sizes.astype(np.int64)
+        data = data if kept.all() else data[kept.repeat(counts)]
+        return cls(np.ascontiguousarray(data), counts[kept], given[kept])
 
     @cached_property
     def sample_weights(self) -> Floats:

@@ -79,7 +79,7 @@ class GaussianHSMM(BaseEstimator):  # type: ignore[misc]
         best_path = self.training == "viterbi"
         fits = [training.refine(*start, best_path, self.n_iter, self.tol) for start in starts]
         if len(fits) > 1:
-            fits.sort(key=lambda fit: -(self._scores(*fit[:2], batch) * batch.weights).sum())
+            fits.sort(key=lambda fit: -(self._scores(fit[0], fit[1], batch) * batch.weights).sum())
         chain, gaussians, self.history_ = fits[0]
         self.startprob_, self.transmat_ = chain.start, chain.transitions
         self.durations_ = chain.durations

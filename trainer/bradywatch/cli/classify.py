@@ -1,0 +1,105 @@
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bradywatch.cli import progress
+from bradywatch.cli import sequence_options as shared
+from bradywatch_codegen.errors import InputError
+
+
+def classify(
+    table: shared.Table,
+    test: Annotated[Path | None, typer.Option(help="Test on this table, not on thirds.")] = None,
+    output: shared.Output = None,
+    model: shared.Saved = None,
+    plots: shared.Plots = None,
+    draws: Annotated[int, typer.Option(min=0, help="Random thirds to hold out in turn.")] = 3,
+    by_patient: Annotated[
+        bool, typer.Option("--by-patient", help="Keep each patient on one side of every split.")
+    ] = False,
+    features: shared.Features = None,
+    states: Annotated[
+        list[int] | None, typer.Option(min=2, max=500, help="States a class; 5 by default.")
+    ] = None,
+    bic: Annotated[
+        bool, typer.Option("--bic", help="Choose among --states by BIC, class by class.")
+    ] = False,
+    baseline: Annotated[list[int] | None, typer.Option(min=0, help=shared.BASELINE_HELP)] = None,
+    min_covar: Annotated[list[float] | None, typer.Option(help=shared.MIN_COVAR_HELP)] = None,
+    max_duration: shared.MaxDuration = 30,
+    duration: shared.Duration = "gaussian",
+    training: shared.Training = "viterbi",
+    restarts: shared.Restarts = 1,
+    seed: shared.Seed = 0,
+) -> None:
+    """Classify sequences with one HSMM a class.
+
+    Repeat --states, --baseline or --min-covar to choose by cross-validation in the training part.
+    """
+    from bradywatch.hsmm import HSMMClassifier, storage
+    from bradywatch.hsmm.validation import Study
+    from bradywatch.recordings.sequences import read_sequences
+
+    shared.check_output(output, model)
+    if model:
+        if test:
+            raise InputError("with --model, give the table to test in place of TABLE")
+        classifier, names = storage.load(HSMMClassifier, model)
+        data = read_sequences(table, names)
+        shares = classifier.predict_proba(data.values).tolist()
+        shared.print_shares("label", classifier.classes_.tolist(), data.names, shares)
+        if data.labels is not None:
+            progress(_confusion(zip(data.labels, classifier.predict(data.values), strict=True)))
+    else:
+        if not (draws or test or output or plots):
+            raise InputError("with --draws 0 there is nothing to do: add --test, -o or --plots")
+        data = read_sequences(table, shared.feature_names(features))
+        grid: dict[str, Any] = {
+            "n_states": [states] if bic and states else states,
+            "baseline": baseline,
+            "min_covar": min_covar,
+            "max_duration": [max_duration],
+            "duration": [duration],
+            "training": [training],
+            "n_init": [restarts],
+        }
+        study = Study(data, {name: v for name, v in grid.items() if v}, by_patient, seed)
+        if draws and not test:
+            pairs: list[tuple[str, str]] = []
+            for draw, (rows, called) in enumerate(study.held_out(draws), 1):
+                assert data.labels is not None  # or the study would have refused
+                pairs += zip(data.labels[rows], called, strict=True)
+                progress(f"draw {draw} of {draws}")
+            print(_confusion(pairs))
+        if not (test or output or plots):
+            return
+        classifier = study.train()
+        if output:
+            storage.save(classifier, data.features, data.sha256, output)
+        if test:
+            data = read_sequences(test, data.features)
+            if data.labels is None:
+                raise InputError(f"{test} has no labels to test against: use -o, then --model")
+            print(_confusion(zip(data.labels, classifier.predict(data.values), strict=True)))
+    if plots:
+        from bradywatch.hsmm.pictures import draw as draw_pictures
+
+        draw_pictures(classifier, [str(label) for label in classifier.classes_], data, plots)
+
+
+def _confusion(pairs: Iterable[tuple[str, Any]]) -> str:
+    """A row for each true label and a column for each predicted one."""
+    counts = Counter((str(truth), str(called)) for truth, called in pairs)
+    labels = sorted({label for pair in counts for label in pair})
+    rows = [["true \\ predicted", *labels, "sensitivity"]]
+    for truth in labels:
+        row = [counts[truth, called] for called in labels]
+        sensitivity = f"{counts[truth, truth] / sum(row):.1%}" if any(row) else "-"
+        rows.append([truth, *map(str, row), sensitivity])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+    right, total = sum(counts[label, label] for label in labels), counts.total()
+    return "\n".join([*lines, f"accuracy {right / total:.1%} ({right} of {total})"])

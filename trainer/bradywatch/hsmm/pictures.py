@@ -1,0 +1,95 @@
+"""The two pictures of Dumont et al. 2008: a model's states, and the log-likelihood space."""
+
+import io
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bradywatch.hsmm.arrays import Floats
+from bradywatch.hsmm.model import GaussianHSMM
+from bradywatch.hsmm.panel import CompetingModels
+from bradywatch.recordings.sequences import Sequences
+from bradywatch_codegen.atomic import write_file
+
+LEAST_TRANSITION = 0.2  # rarer ones are not drawn
+MOST_PAIRS = 6
+MARKERS = "os^vD<>PX*"
+
+
+def draw(estimator: CompetingModels, names: Sequence[str], table: Sequences, folder: Path) -> None:
+    """Write `states.png` and `likelihoods.png`. `names` are the models'."""
+    for name, figure in (
+        ("states.png", _states(estimator, names, table.features)),
+        ("likelihoods.png", _likelihoods(estimator, names, table)),
+    ):
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=110)
+        write_file(folder / name, image.getvalue())
+
+
+def _panels(count: int, title: str, shared: bool) -> tuple[Figure, list[Axes]]:
+    columns = min(count, 3)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(max(4.6 * columns, 7), 4.2 * rows + 0.4), layout="constrained")
+    figure.suptitle(title)
+    first = figure.add_subplot(rows, columns, 1)
+    share = {"sharex": first, "sharey": first} if shared else {}
+    others = [figure.add_subplot(rows, columns, k + 1, **share) for k in range(1, count)]
+    return figure, [first, *others]
+
+
+def _states(estimator: CompetingModels, names: Sequence[str], features: Sequence[str]) -> Figure:
+    title = "States at one standard deviation, with mean stays in samples"
+    figure, panels = _panels(len(names), title, shared=True)
+    suffix = " from baseline" if estimator.baseline else ""
+    for axes, name, model in zip(panels, names, estimator.models_, strict=True):
+        scale = estimator.scale_[:2]
+        means = model.means_[:, :2] * scale + estimator.centre_[:2]
+        roots = scale[:, None] * np.linalg.cholesky(model.covars_[:, :2, :2])
+        if len(features) == 1:  # the states are set side by side
+            means = np.column_stack([means, np.arange(len(means))])
+            roots = np.array([np.diag([root.item(), 0.3]) for root in roots])
+        _draw_model(axes, model, means, roots)
+        axes.set_title(_literal(name))
+        axes.set_xlabel(_literal(features[0] + suffix))
+        axes.set_ylabel(_literal(features[1] + suffix) if features[1:] else "state")
+    return figure
+
+
+def _draw_model(axes: Axes, model: GaussianHSMM, means: Floats, roots: Floats) -> None:
+    angles = np.linspace(0, 2 * np.pi, 60)
+    stays = model.durations_ @ np.arange(1, model.max_duration + 1)
+    if model.duration == "geometric":
+        stays = 1 / model.durations_[:, 0]
+    for source, target in np.argwhere(model.transmat_ >= LEAST_TRANSITION):
+        arrow = {"arrowstyle": "->", "color": "0.4", "shrinkA": 7, "shrinkB": 7, "lw": 0.7}
+        axes.annotate("", tuple(means[target]), tuple(means[source]), arrowprops=arrow)
+    for mean, root, stay in zip(means, roots, stays, strict=True):
+        axes.fill(*(mean[:, None] + root @ [np.cos(angles), np.sin(angles)]), alpha=0.3)
+        axes.text(mean[0], mean[1], f"{stay:.0f}", ha="center", va="center", zorder=4)
+
+
+def _likelihoods(estimator: CompetingModels, names: Sequence[str], table: Sequences) -> Figure:
+    space = estimator.log_likelihoods(table.values)
+    groups = np.array(names)[space.argmax(axis=1)] if table.labels is None else table.labels
+    space /= np.array([len(x) for x in table.values])[:, None]
+    pairs = list(combinations(range(len(names)), 2))[:MOST_PAIRS]
+    figure, panels = _panels(len(pairs), "Log-likelihood a sample under each model", shared=False)
+    for axes, (a, b) in zip(panels, pairs, strict=True):
+        for index, group in enumerate(np.unique(groups)):
+            x, y = space[groups == group][:, [a, b]].T
+            marker = MARKERS[index % len(MARKERS)]
+            axes.scatter(x, y, s=16, alpha=0.7, marker=marker, label=_literal(group))
+        axes.axline((space[:, a].max(),) * 2, slope=1, color="0.6", lw=0.8)
+        axes.set(xlabel=_literal(names[a]), ylabel=_literal(names[b]))
+    panels[0].legend(fontsize="small")
+    return figure
+
+
+def _literal(text: str) -> str:
+    """Matplotlib reads text between dollar signs as mathematics."""
+    return text.replace("$", r"\$")

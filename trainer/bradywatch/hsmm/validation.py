@@ -1,0 +1,76 @@
+"""Choosing a classifier's settings, and holding data out to test it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import ParameterGrid
+
+from bradywatch.hsmm.arrays import Integers
+from bradywatch.hsmm.classifier import HSMMClassifier
+from bradywatch.recordings.sequences import Sequences
+from bradywatch_codegen.errors import InputError
+
+FOLDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A labelled table, the settings to choose from, and how to split it."""
+
+    table: Sequences
+    grid: Mapping[str, Sequence[Any]]
+    by_patient: bool
+    seed: int
+
+    def train(self, rows: Integers | None = None) -> HSMMClassifier:
+        """Fit to `rows`, with the settings of best mean sensitivity in cross-validation on them."""
+        rows = np.arange(len(self.table.values)) if rows is None else rows
+        candidates = list(ParameterGrid(self.grid))
+        if len(candidates) > 1:
+            candidates.sort(key=lambda settings: -self._mean_sensitivity(settings, rows))
+        return self._fit(candidates[0], rows)
+
+    def held_out(self, draws: int) -> Iterator[tuple[Integers, list[str]]]:
+        """For each draw, a random third of the rows, and what the other two thirds call them."""
+        rows = np.arange(len(self.table.values))
+        for draw in range(draws):
+            test = self._folds(rows, draw) == draw % FOLDS
+            yield rows[test], self._predict(self.train(rows[~test]), rows[test])
+
+    def _labels(self, rows: Integers) -> np.ndarray[Any, Any]:
+        if self.table.labels is None:
+            raise InputError("training needs labels: add a label column, or give --model")
+        return self.table.labels[rows]
+
+    def _fit(self, settings: dict[str, Any], rows: Integers) -> HSMMClassifier:
+        classifier = HSMMClassifier(random_state=self.seed, **settings)
+        return classifier.fit([self.table.values[i] for i in rows], self._labels(rows))
+
+    def _predict(self, classifier: HSMMClassifier, rows: Integers) -> list[str]:
+        return list(classifier.predict([self.table.values[i] for i in rows]))
+
+    def _mean_sensitivity(self, settings: dict[str, Any], rows: Integers) -> float:
+        folds, labels = self._folds(rows, 0), self._labels(rows)
+        right = np.zeros(len(rows), bool)
+        for test in (folds == fold for fold in range(FOLDS)):
+            right[test] = (
+                self._predict(self._fit(settings, rows[~test]), rows[test]) == labels[test]
+            )
+        return float(np.mean([right[labels == label].mean() for label in np.unique(labels)]))
+
+    def _folds(self, rows: Integers, draw: int) -> Integers:
+        """Each row's fold. Sequences, or whole patients, are shuffled and dealt out by class."""
+        labels, units = self._labels(rows), rows
+        if self.by_patient:
+            if self.table.patients is None:
+                raise InputError("--by-patient needs a patient column")
+            units = np.unique(self.table.patients[rows], return_inverse=True)[1]
+        _, first, unit_of = np.unique(units, return_index=True, return_inverse=True)
+        if len(first) < FOLDS:
+            kind = "patients" if self.by_patient else "sequences"
+            raise InputError(f"there are too few {kind} to split in {FOLDS}")
+        shuffled = np.random.default_rng([self.seed, draw]).permutation(len(first))
+        places = np.argsort(np.lexsort((shuffled, labels[first])))
+        return (places % FOLDS)[unit_of].astype(np.int64)
