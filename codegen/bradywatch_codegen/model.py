@@ -21,7 +21,7 @@ class AlarmSettings:
 
     floor_bpm: int = 80
     confirm_ms: int = 0
-    release_ms: int = 5000
+    release_ms: int = 15_000  # outlasts the calm within an episode that dips twice
 
     def __post_init__(self) -> None:
         require_integer("floor_bpm", self.floor_bpm, 30, 200)

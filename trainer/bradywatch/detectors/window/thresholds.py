@@ -8,17 +8,16 @@ from operator import add
 import numpy as np
 from numpy.typing import NDArray
 
-from bradywatch.detectors.alarms import from_votes
+from bradywatch.detectors.alarms import Alarm
 from bradywatch.evaluation.events import EventCounts, match, merit
 from bradywatch.recordings import Recording
 from bradywatch_codegen import native, words
 from bradywatch_codegen.logmath import Q8
-from bradywatch_codegen.model import Model
+from bradywatch_codegen.model import AlarmSettings, Model
 from bradywatch_codegen.stream import SCORED, Inputs, seconds
 from bradywatch_codegen.window.parameters import WindowDetector
 
-# The detector votes only while the onset is in its window, so its alarm has to outlast the vote.
-RELEASE_S = 15
+RELEASE_S = AlarmSettings.release_ms / 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +34,11 @@ def score(detector: WindowDetector, recording: Recording, inputs: Inputs) -> Sco
 
 
 def _count(scores: Scores, threshold: float) -> EventCounts:
-    return match(scores.recording, from_votes(scores.time_s, scores.nats > threshold, RELEASE_S))
+    """Votes are grouped by time, not by run, as neighbouring scores may be from two excerpts."""
+    votes_s = scores.time_s[scores.nats > threshold]
+    first = np.diff(votes_s, prepend=-np.inf) > RELEASE_S
+    ends_s = votes_s[np.roll(first, -1)] + RELEASE_S
+    return match(scores.recording, list(map(Alarm, votes_s[first].tolist(), ends_s.tolist())))
 
 
 def best_threshold(all_scores: Sequence[Scores], budget: float) -> tuple[float, float]:

@@ -75,7 +75,7 @@ def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
             f"no threshold finds an episode within {budget:g} false alarms an hour: "
             "check the labels, or raise --false-alarms-per-hour"
         )
-    alarm = AlarmSettings(settings.floor_bpm, release_ms=1000 * thresholds.RELEASE_S)
+    alarm = AlarmSettings(settings.floor_bpm)
     return Model("window", best.detector.shifted(shift), alarm, {"false_alarms_per_hour": budget})
 
 
