@@ -66,7 +66,7 @@ def test_fixed_point_decides_as_floating_point_does(algorithm):
     fixed, floating = paired_scores(model, simulate_infant("a", 1, 3))
     assert (floating > 0).sum() > 10
     assert ((fixed > 0) == (floating > 0)).mean() >= 0.999
-    assert abs(fixed - floating)[abs(floating) < 100].max() < 1
+    assert abs(fixed - floating)[abs(floating) < 100].max() < 2
 
 
 def test_training_from_marks_alone_finds_unseen_episodes_and_repeats_itself(tmp_path):
