@@ -18,7 +18,7 @@ from bradywatch_codegen import model_file
 from bradywatch_codegen.errors import InputError
 
 MODEL = registry.load_model()
-INFANTS = [simulate_infant(f"infant{n}", 1, n) for n in (1, 2, 3)]
+INFANTS = [simulate_infant(f"infant{n}", 2, n) for n in (1, 2, 3)]
 
 
 def test_figures_are_those_of_the_alarms_that_detect_gives():
