@@ -7,6 +7,7 @@ import argparse
 import logging
 import time
 import tracemalloc
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,9 @@ from hmmlearn.hmm import GaussianHMM
 from bradywatch import GaussianHSMM
 
 
-def simulate(n_sequences, length, n_features=2, n_states=5):
+def simulate(
+    n_sequences: int, length: int, n_features: int = 2, n_states: int = 5
+) -> tuple[np.ndarray, list[int]]:
     rng = np.random.default_rng(0)
     total = n_sequences * length
     states = np.cumsum(rng.integers(1, n_states, total // 5)) % n_states
@@ -24,7 +27,7 @@ def simulate(n_sequences, length, n_features=2, n_states=5):
     return means[path] + rng.normal(size=(total, n_features)), [length] * n_sequences
 
 
-def seconds(*tasks, repeats=5):
+def seconds(*tasks: Callable[[], object], repeats: int = 5) -> np.ndarray:
     """The best time of each task. They take turns, so that a busy machine slows all alike."""
     times = np.empty((repeats, len(tasks)))
     for repeat, task in np.ndindex(times.shape):
@@ -34,7 +37,7 @@ def seconds(*tasks, repeats=5):
     return times.min(axis=0)
 
 
-def peak_bytes(task):
+def peak_bytes(task: Callable[[], object]) -> int:
     tracemalloc.start()
     task()
     peak = tracemalloc.get_traced_memory()[1]
@@ -49,7 +52,7 @@ def compare(name, theirs, ours):
         print(f"  {variant}: {1e3 * elapsed:.1f} ms, {reference / elapsed:.1f} times as fast")
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", action="store_true", help="also train the 38-state model")
     large = parser.parse_args().large

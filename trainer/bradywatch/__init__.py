@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from bradywatch.detectors.alarms import Alarm, detect
     from bradywatch.detectors.registry import load_model, save_model, train
     from bradywatch.detectors.settings import TrainSettings
-    from bradywatch.hsmm import GaussianHSMM
+    from bradywatch.hsmm import GaussianHSMM, HSMMClassifier, HSMMClustering
     from bradywatch.recordings import Episode, ReadOptions, Recording, read_recordings
     from bradywatch_codegen.errors import InputError
 
@@ -18,6 +18,8 @@ __all__ = [
     "Alarm",
     "Episode",
     "GaussianHSMM",
+    "HSMMClassifier",
+    "HSMMClustering",
     "InputError",
     "ReadOptions",
     "Recording",
@@ -34,6 +36,8 @@ _HOMES = {
     "Alarm": "bradywatch.detectors.alarms",
     "Episode": "bradywatch.recordings",
     "GaussianHSMM": "bradywatch.hsmm",
+    "HSMMClassifier": "bradywatch.hsmm",
+    "HSMMClustering": "bradywatch.hsmm",
     "InputError": "bradywatch_codegen.errors",
     "ReadOptions": "bradywatch.recordings",
     "Recording": "bradywatch.recordings",
