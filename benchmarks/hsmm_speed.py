@@ -45,7 +45,7 @@ def peak_bytes(task: Callable[[], object]) -> int:
     return peak
 
 
-def compare(name, theirs, ours):
+def compare(name: str, theirs: Callable[[], object], ours: dict[str, Callable[[], object]]) -> None:
     reference, *times = seconds(theirs, *ours.values())
     print(f"{name}: hmmlearn {1e3 * reference:.0f} ms")
     for variant, elapsed in zip(ours, times, strict=True):
@@ -60,7 +60,7 @@ def main() -> None:
     X, lengths = simulate(300, 70)
     hsmm = partial(GaussianHSMM, 5, 30, n_iter=10, tol=0)
 
-    def hmm():
+    def hmm() -> GaussianHMM:
         return GaussianHMM(5, "full", n_iter=10, tol=-np.inf, random_state=0).fit(X, lengths)
 
     compare(
