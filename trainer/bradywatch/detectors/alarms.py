@@ -22,20 +22,23 @@ class Alarm:
     kind: str = "bradycardia"
 
 
-def spans(time_s: NDArray[np.float64], on: NDArray[np.bool_], kind: str) -> list[Alarm]:
-    """One alarm for each run of `on`, until the first time at which it is off."""
+def _runs(time_s: NDArray[np.float64], on: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """A row for each run of `on`: its first time, and the first time at which it is off."""
     changes = np.flatnonzero(np.diff(on, prepend=False, append=False))
-    times = time_s[np.minimum(changes, len(time_s) - 1)].tolist()
-    return [Alarm(onset, end, kind) for onset, end in zip(times[::2], times[1::2], strict=True)]
+    return time_s[np.minimum(changes, len(time_s) - 1)].reshape(-1, 2)
+
+
+def spans(time_s: NDArray[np.float64], on: NDArray[np.bool_], kind: str) -> list[Alarm]:
+    """One alarm for each run of `on`."""
+    return [Alarm(onset_s, end_s, kind) for onset_s, end_s in _runs(time_s, on).tolist()]
 
 
 def from_votes(
     time_s: NDArray[np.float64], votes: NDArray[np.bool_], release_s: float
 ) -> list[Alarm]:
     """Alarms that start with a vote, and end once there has been none for `release_s`."""
-    changes = np.flatnonzero(np.diff(votes, prepend=False, append=False))
-    times_s = time_s[np.minimum(changes, len(time_s) - 1)]
-    onsets_s, ends_s = times_s[::2], times_s[1::2] + release_s
+    runs_s = _runs(time_s, votes)
+    onsets_s, ends_s = runs_s[:, 0], runs_s[:, 1] + release_s
     first = onsets_s > np.r_[-np.inf, ends_s][:-1]
     return list(map(Alarm, onsets_s[first].tolist(), ends_s[np.roll(first, -1)].tolist()))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from bradywatch_codegen.checks import require_integer
 from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.window.parameters import ALGORITHMS
 
 
 def _silent(message: str) -> None:
@@ -33,7 +34,7 @@ class TrainSettings:
         require_integer("floor_bpm", self.floor_bpm, 30, 200)
         require_integer("hop", self.hop, 1, 20)
         require_integer("jobs", self.jobs, 1, 1024)
-        if self.algorithm not in ("forward", "max-plus"):
+        if self.algorithm not in ALGORITHMS:
             raise InputError(f"algorithm must be forward or max-plus, not {self.algorithm!r}")
         budget = self.false_alarms_per_hour
         if budget is not None and not 0 <= budget < math.inf:

@@ -7,8 +7,9 @@ from scipy import ndimage
 
 from bradywatch.detectors.filter.states import BRADYCARDIA_MS, Course, Floats, label, runs
 from bradywatch.recordings.recording import Episode, Recording, Vitals
+from bradywatch_codegen.reference import SIGNAL_LOSS_MS
 
-SIGNAL_LOSS_S = 4.0
+SIGNAL_LOSS_S = SIGNAL_LOSS_MS / 1000
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from bradywatch.evaluation.events import MERGED_S
 from bradywatch.recordings.recording import Episode
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 BRADYCARDIA_MS = 600  # 100 bpm
-MERGING_S = 180  # in PICS, episodes this close share one mark
 UNKNOWN = -1
 
 
@@ -53,7 +53,7 @@ def label(time_s: Floats, interval_ms: Floats, episodes: Sequence[Episode], beat
     for run in runs(excess > 1.04):
         if excess[run].max() > 1.1:
             since_s = time_s[run.start] - bare_marks
-            merged = ((since_s > 0) & (since_s < MERGING_S)).any() or (
+            merged = ((since_s > 0) & (since_s < MERGED_S)).any() or (
                 len(bare_marks) > 0 and smooth[run].max() > BRADYCARDIA_MS
             )
             part = state[run]
@@ -96,7 +96,7 @@ def _label_episode(
     if episode.end_s is not None:
         stop = max(index(episode.end_s), mark + 1)
     else:
-        stop, latest = mark + 2, index(episode.mark_s + MERGING_S)
+        stop, latest = mark + 2, index(episode.mark_s + MERGED_S)
         while stop < latest and excess[stop] > 1.08:
             stop += 1
     slow = np.flatnonzero(smooth[mark:stop] > BRADYCARDIA_MS)

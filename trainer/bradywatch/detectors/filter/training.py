@@ -27,11 +27,12 @@ def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
     budget = settings.false_alarms_per_hour
     budget = DEFAULT_FALSE_ALARMS_PER_HOUR if budget is None else budget
     measured = [recording for recording in recordings if sources.has_beats(recording)]
-    if not _holds_episode([sources.course_of(recording) for recording in recordings]):
+    course_by_recording = {recording: sources.course_of(recording) for recording in recordings}
+    if not _holds_episode(list(course_by_recording.values())):
         raise InputError("no labelled episode lies where there are beats or a heart rate")
 
     settings.progress("fitting the tables for beats")
-    as_beats, courses = measured, [sources.course_of(recording) for recording in measured]
+    as_beats, courses = measured, [course_by_recording[recording] for recording in measured]
     if not _holds_episode(courses):
         logging.getLogger("bradywatch").warning(
             "the episodes have heart rate only: the tables for beats come from simulated beats"
