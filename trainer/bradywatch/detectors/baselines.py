@@ -8,15 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch.detectors.alarms import Alarm, from_votes
-from bradywatch.recordings import Recording
+from bradywatch.recordings import Recording, has_beats
 from bradywatch_codegen.reference import SIGNAL_LOSS_MS
 
 RELEASE_S = 5
-
-
-def has_beats(recording: Recording) -> bool:
-    """Whether a detector is given this recording's beats, and not its monitor's heart rate."""
-    return recording.beats_s is not None and (len(recording.beats_s) > 0 or not recording.vitals)
 
 
 @lru_cache(maxsize=2)

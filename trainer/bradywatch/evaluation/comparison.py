@@ -12,7 +12,7 @@ from bradywatch.detectors.alarms import Alarm, alarms_from, from_votes
 from bradywatch.detectors.settings import TrainSettings
 from bradywatch.evaluation.events import EventCounts, match, merit
 from bradywatch.evaluation.figures import Counter, Counts, summarize, values
-from bradywatch.recordings import Recording, digest, to_inputs
+from bradywatch.recordings import Recording, digest, has_beats, to_inputs
 from bradywatch_codegen import native, words
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.logmath import Q8
@@ -171,8 +171,8 @@ def _with_plain_rules(
     for result, training in zip(results, trainings, strict=True):
         recording, count = result.recording, Counter(result.recording)
         for key, pool in (("tuned_rule", training), ("matched_rule", evaluated)):
-            kind = baselines.has_beats(recording)
-            if alike := [r for r in pool if baselines.has_beats(r) == kind]:
+            kind = has_beats(recording)
+            if alike := [r for r in pool if has_beats(r) == kind]:
                 rule = best_on(alike)
                 result.counts[key] = count(rule(recording))
                 result.rules[key] = rule.describe(recording)

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch.detectors.alarms import Alarm
-from bradywatch.detectors.baselines import has_beats
-from bradywatch.recordings import Recording
+from bradywatch.recordings import Recording, has_beats
 
 EARLY_S, LATE_S = 2, 5  # an alarm may start this long before an episode's start or after its end
 BEFORE_MARK_S, AFTER_MARK_S = 10, 20  # the same, around a mark that stands alone

@@ -5,7 +5,7 @@ from bradywatch.recordings.digest import digest
 from bradywatch.recordings.files import read_recordings
 from bradywatch.recordings.inputs import stream_inputs, to_inputs
 from bradywatch.recordings.options import ReadOptions
-from bradywatch.recordings.recording import Episode, Recording, Vitals
+from bradywatch.recordings.recording import Episode, Recording, Vitals, has_beats
 from bradywatch.recordings.table import csv_cell
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Vitals",
     "csv_cell",
     "digest",
+    "has_beats",
     "read_recordings",
     "stream_inputs",
     "to_inputs",

@@ -9,7 +9,7 @@ import numpy as np
 from bradywatch.recordings.columns import open_table
 from bradywatch.recordings.limits import LONGEST_PERIOD_S
 from bradywatch.recordings.options import ReadOptions
-from bradywatch.recordings.recording import Recording
+from bradywatch.recordings.recording import Recording, has_beats
 from bradywatch.recordings.samples import SampleReader
 from bradywatch.recordings.table import rows_of_lines
 from bradywatch_codegen.errors import InputError
@@ -63,7 +63,7 @@ def to_inputs(recording: Recording) -> Inputs:
     """The recording's beats if it has any, else its heart rate, among the clock's ticks."""
     end_ms = round(recording.duration_s * 1000)
     beats_s, vitals = recording.beats_s, recording.vitals
-    if beats_s is not None and (len(beats_s) or vitals is None):
+    if beats_s is not None and has_beats(recording):
         return merge_with_ticks(np.rint(beats_s * 1000).astype(np.int64), BEAT, 0, end_ms)
     if vitals is None or "hr" not in vitals.channels:
         raise InputError(f"{recording.name} has neither beats nor a heart rate")

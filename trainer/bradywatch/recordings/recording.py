@@ -33,3 +33,9 @@ class Recording:
     beats_s: NDArray[np.float64] | None = None
     vitals: Vitals | None = None
     episodes: tuple[Episode, ...] | None = field(default=None)  # None: no labels; (): none occurred
+
+
+def has_beats(recording: Recording) -> bool:
+    """Whether a detector is given this recording's beats, and not its monitor's heart rate."""
+    beats_s = recording.beats_s
+    return beats_s is not None and (len(beats_s) > 0 or recording.vitals is None)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from bradywatch.detectors.filter.states import BRADYCARDIA_MS, Course, Floats, label, runs
-from bradywatch.recordings.recording import Episode, Recording, Vitals
+from bradywatch.recordings.recording import Episode, Recording, Vitals, has_beats
 from bradywatch_codegen.reference import SIGNAL_LOSS_MS
 
 SIGNAL_LOSS_S = SIGNAL_LOSS_MS / 1000
@@ -34,12 +34,6 @@ MONITORS = (
     MonitorType(12, 2.0),
     MonitorType(16, 1.0, 1.3),
 )
-
-
-def has_beats(recording: Recording) -> bool:
-    """Whether the monitor is given this recording's beats rather than its heart rate."""
-    beats_s = recording.beats_s
-    return beats_s is not None and (len(beats_s) > 0 or recording.vitals is None)
 
 
 def as_beats(recording: Recording, rng: np.random.Generator) -> Recording:

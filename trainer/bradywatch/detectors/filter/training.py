@@ -11,7 +11,7 @@ from bradywatch.detectors.filter.banks import PAIRS, certain_under_100_bpm, fit_
 from bradywatch.detectors.filter.states import EPISODE_STATES, Course, State
 from bradywatch.detectors.filter.threshold import choose_threshold
 from bradywatch.detectors.settings import TrainSettings
-from bradywatch.recordings import Recording
+from bradywatch.recordings import Recording, has_beats
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.filter.parameters import FilterDetector
 from bradywatch_codegen.model import AlarmSettings, Model
@@ -26,7 +26,7 @@ def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
     rng = np.random.default_rng(settings.seed)
     budget = settings.false_alarms_per_hour
     budget = DEFAULT_FALSE_ALARMS_PER_HOUR if budget is None else budget
-    measured = [recording for recording in recordings if sources.has_beats(recording)]
+    measured = [recording for recording in recordings if has_beats(recording)]
     course_by_recording = {recording: sources.course_of(recording) for recording in recordings}
     if not _holds_episode(list(course_by_recording.values())):
         raise InputError("no labelled episode lies where there are beats or a heart rate")
