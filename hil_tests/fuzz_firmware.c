@@ -99,11 +99,11 @@ static void receive_framed(bw_server *server, const uint8_t *data, size_t size) 
 static void fuzz_server(int framed, const uint8_t *data, size_t size) {
     bw_device device = at_power_on();
     bw_queue queue = {0};
-    bw_alone alone = {0};
-    bw_server server = {.device = &device, .alone = &alone};
+    bw_standalone standalone = {0};
+    bw_server server = {.device = &device, .standalone = &standalone};
 
-    bw_alone_init(&alone, &device, &queue);
-    bw_alone_start(&alone, BW_RESET_POWER);
+    bw_standalone_init(&standalone, &device, &queue);
+    bw_standalone_start(&standalone, BW_RESET_POWER);
     (framed ? receive_framed : receive)(&server, data, size);
     if (device.self_test != BW_SELF_TEST_PASSED) {
         abort(); /* no request may leave the board without a whole model */
@@ -142,21 +142,21 @@ static void fuzz_ecg(const uint8_t *data, size_t size) {
 }
 
 /* The log's flash is the fuzzer's, resealed here, and so are the samples that follow. */
-static void fuzz_alone(const uint8_t *data, size_t size) {
+static void fuzz_standalone(const uint8_t *data, size_t size) {
     bw_device device = at_power_on();
     bw_queue queue = {0};
-    bw_alone alone = {0};
+    bw_standalone standalone = {0};
     bw_entry *entry = (bw_entry *)host_log + data[0] % (sizeof host_log / (sizeof *entry));
 
     memset(host_log, 0xFF, sizeof host_log);
     memcpy(entry, data, size < sizeof *entry ? size : sizeof *entry);
     entry->crc = bw_frame_crc(0, entry, offsetof(bw_entry, crc));
-    bw_alone_init(&alone, &device, &queue);
-    bw_alone_start(&alone, BW_RESET_POWER);
+    bw_standalone_init(&standalone, &device, &queue);
+    bw_standalone_start(&standalone, BW_RESET_POWER);
     for (; size >= 2; data += 2, size -= 2) {
         bw_queue_put(&queue, (int16_t)get16(data));
         if (data[0] != 0) {
-            bw_alone_poll(&alone);
+            bw_standalone_poll(&standalone);
         }
     }
 }
@@ -219,7 +219,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         fuzz_ecg(data + 1, size - 1);
         break;
     case 5:
-        fuzz_alone(data + 1, size - 1);
+        fuzz_standalone(data + 1, size - 1);
         break;
     default:
         fuzz_server(data[0] % 6, data + 1, size - 1);

@@ -30,7 +30,7 @@ static const struct rule {
 
 static void describe(const bw_server *server, bw_status *status) {
     const bw_device *device = server->device;
-    const bw_alone *alone = server->alone;
+    const bw_standalone *standalone = server->standalone;
 
     status->model_crc = bw_model_crc(&device->model);
     status->stack_bytes = bw_board_stack_used();
@@ -42,17 +42,17 @@ static void describe(const bw_server *server, bw_status *status) {
     status->generation = device->generation;
     status->slot_words = bw_slots_capacity();
     status->work_words = (uint32_t)bw_this_image.work_words;
-    status->samples = alone->queue->taken;
-    status->overruns = alone->overruns;
-    status->monitoring = alone->running;
-    status->pins = alone->pins;
+    status->samples = standalone->queue->taken;
+    status->overruns = standalone->overruns;
+    status->monitoring = standalone->running;
+    status->pins = standalone->pins;
     status->limits = (bw_limits){0};
-    if (alone->has_limits) {
+    if (standalone->has_limits) {
         bw_monitor_get_limits(&device->watch.monitor, &status->limits);
     }
-    status->silenced = alone->sound.silenced;
-    status->log_failures = alone->events.journal.failures;
-    status->run_time_ms = alone->events.now_ms;
+    status->silenced = standalone->sound.silenced;
+    status->log_failures = standalone->events.journal.failures;
+    status->run_time_ms = standalone->events.now_ms;
 }
 
 /* Reads the timer at a fixed cost, and lets the compiler move no work across the reading. */
@@ -116,7 +116,7 @@ static size_t run_samples(bw_server *server, const int16_t *samples, size_t coun
 
 static void resume(bw_server *server) {
     server->session = 0;
-    bw_alone_start(server->alone, BW_START_HANDED_BACK);
+    bw_standalone_start(server->standalone, BW_START_HANDED_BACK);
 }
 
 /* The new model has to pass the self-test from where it is stored. Returns the result. */
@@ -136,7 +136,7 @@ static uint8_t commit(bw_server *server) {
 static int open_session(bw_server *server, const bw_message *request) {
     bw_device *device = server->device;
 
-    bw_alone_stop(server->alone);
+    bw_standalone_stop(server->standalone);
     server->session = 0;
     if (request->type == BW_BEGIN_UPLOAD) {
         bw_upload_begin(&server->upload, request->as.upload.n_words, request->as.upload.vector_crc);
@@ -170,8 +170,8 @@ static size_t read_log(const bw_journal *journal, uint32_t position, bw_message 
     return sizeof reply->as.log - (BW_MAX_ENTRIES - count) * sizeof(bw_entry);
 }
 
-static size_t set_limits(bw_alone *alone, const bw_limits *limits, bw_message *reply) {
-    const uint8_t result = bw_alone_set_limits(alone, limits);
+static size_t set_limits(bw_standalone *standalone, const bw_limits *limits, bw_message *reply) {
+    const uint8_t result = bw_standalone_set_limits(standalone, limits);
 
     return result == BW_LIMITS_REFUSED ? refuse(reply, BW_OUT_OF_RANGE) : give_code(reply, result);
 }
@@ -179,7 +179,7 @@ static size_t set_limits(bw_alone *alone, const bw_limits *limits, bw_message *r
 /* Writes the reply's type and payload, and returns the size of the latter. */
 static size_t carry_out(bw_server *server, const bw_message *request, size_t bytes) {
     bw_message *reply = &server->reply;
-    bw_alone *alone = server->alone;
+    bw_standalone *standalone = server->standalone;
 
     reply->type = BW_REPLY | request->type;
     reply->as.run.cost.instructions = reply->as.run.cost.worst_step = 0;
@@ -199,14 +199,14 @@ static size_t carry_out(bw_server *server, const bw_message *request, size_t byt
         resume(server);
         return 0;
     case BW_READ_LOG:
-        return read_log(&alone->events.journal, request->as.position, reply);
+        return read_log(&standalone->events.journal, request->as.position, reply);
     case BW_SET_DATE:
-        bw_alone_note_date(alone, request->as.unix_time_s);
+        bw_standalone_note_date(standalone, request->as.unix_time_s);
         return 0;
     case BW_SET_LIMITS:
-        return set_limits(alone, &request->as.limits, reply);
+        return set_limits(standalone, &request->as.limits, reply);
     case BW_SILENCE:
-        return give_code(reply, (uint8_t)bw_alone_silence(alone, request->as.seconds));
+        return give_code(reply, (uint8_t)bw_standalone_silence(standalone, request->as.seconds));
     default:
         return open_session(server, request) ? 0 : refuse(reply, BW_SELF_TEST_FAILED);
     }
@@ -252,8 +252,8 @@ static uint8_t objection(const bw_server *server, const bw_message *request, siz
     if (rule->session != 0 && request->sequence != (uint16_t)(server->reply.sequence + 1u)) {
         return BW_BAD_SEQUENCE;
     }
-    if ((request->type == BW_SET_LIMITS && !server->alone->has_limits) ||
-        (request->type == BW_SILENCE && !server->alone->running)) {
+    if ((request->type == BW_SET_LIMITS && !server->standalone->has_limits) ||
+        (request->type == BW_SILENCE && !server->standalone->running)) {
         return BW_NOT_MONITORING;
     }
     return is_in_range(server, request, bytes) ? 0 : BW_OUT_OF_RANGE;
@@ -291,14 +291,14 @@ void bw_server_start(bw_server *server) {
 
     server->timer_overhead = bw_board_instructions(now() - before);
     bw_device_load(server->device);
-    bw_alone_start(server->alone, bw_board_reset_cause());
+    bw_standalone_start(server->standalone, bw_board_reset_cause());
 }
 
 void bw_server_push(bw_server *server, uint8_t byte) {
     const int length = bw_frame_push(&server->parser, byte);
 
     if (length >= (int)BW_HEADER_BYTES) {
-        bw_alone_stay_awake(server->alone);
+        bw_standalone_stay_awake(server->standalone);
         answer(server, &server->parser.body.message, (size_t)length - BW_HEADER_BYTES);
     } else if (length != 0) {
         server->damaged_frames++;

@@ -2,7 +2,7 @@
 #ifndef BW_SERVER_H
 #define BW_SERVER_H
 
-#include "bw_alone.h"
+#include "bw_standalone.h"
 #include "bw_device.h"
 #include "bw_frame.h"
 #include "bw_slots.h"
@@ -13,7 +13,7 @@ typedef struct {
     uint32_t damaged_frames;
     uint32_t timer_overhead; /* instructions between two readings of the timer */
     bw_device *device;
-    bw_alone *alone;
+    bw_standalone *standalone;
     bw_upload upload;
 
     /* The last request that was carried out, and its reply, to send again on a repeat. */
@@ -25,7 +25,7 @@ typedef struct {
 } bw_server;
 
 /* Runs the self-test and starts to monitor alone. `server` is all zeros but for its pointers, and
- * `alone` has been through bw_alone_init. */
+ * `standalone` has been through bw_standalone_init. */
 void bw_server_start(bw_server *server);
 
 /* Takes one byte from the UART, and answers if it completes a request. */

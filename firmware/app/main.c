@@ -17,7 +17,7 @@ const bw_image bw_this_image = {
 };
 static bw_device device;
 static bw_queue queue;
-static bw_alone alone;
+static bw_standalone standalone;
 static bw_server server;
 
 /* Inlined into the interrupt handlers, where a call would add a third to the work for a sample. */
@@ -27,18 +27,18 @@ __attribute__((always_inline)) inline void bw_on_sample(int16_t sample) {
 
 int main(void) {
     bw_board_init();
-    bw_alone_init(&alone, &device, &queue);
+    bw_standalone_init(&standalone, &device, &queue);
     server.device = &device;
-    server.alone = &alone;
+    server.standalone = &standalone;
     bw_server_start(&server);
     for (;;) {
         const int byte = bw_board_read();
 
         if (byte >= 0) {
             bw_server_push(&server, (uint8_t)byte);
-        } else if (!alone.running) {
+        } else if (!standalone.running) {
             bw_board_await_byte();
         }
-        bw_alone_poll(&alone);
+        bw_standalone_poll(&standalone);
     }
 }

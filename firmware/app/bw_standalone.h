@@ -1,6 +1,6 @@
 /* Monitoring without a host: from blocks of samples to the pins, the buzzer and the event log. */
-#ifndef BW_ALONE_H
-#define BW_ALONE_H
+#ifndef BW_STANDALONE_H
+#define BW_STANDALONE_H
 
 #include "bw_device.h"
 #include "bw_events.h"
@@ -23,37 +23,37 @@ typedef struct {
     bw_data data;
     bw_sound sound;
     bw_events events;
-} bw_alone;
+} bw_standalone;
 
-/* Opens the log. `alone` is all zeros, and bw_on_sample fills `queue`. */
-void bw_alone_init(bw_alone *alone, bw_device *device, bw_queue *queue);
+/* Opens the log. `standalone` is all zeros, and bw_on_sample fills `queue`. */
+void bw_standalone_init(bw_standalone *standalone, bw_device *device, bw_queue *queue);
 
 /* Starts a run of monitoring, for a BW_RESET_ code or BW_START_HANDED_BACK. Without an ADC, or
  * after a failed self-test, it signals a fault. */
-void bw_alone_start(bw_alone *alone, uint8_t cause);
+void bw_standalone_start(bw_standalone *standalone, uint8_t cause);
 
 /* Frees the device for a host, and signals a fault for as long. */
-void bw_alone_stop(bw_alone *alone);
+void bw_standalone_stop(bw_standalone *standalone);
 
 /* One turn of the main loop: takes the next block, or else sleeps. While monitoring, only a block
  * feeds the watchdog, so that it catches a dead timer. */
-void bw_alone_poll(bw_alone *alone);
+void bw_standalone_poll(bw_standalone *standalone);
 
 /* Keeps the UART on for some seconds more. */
-void bw_alone_stay_awake(bw_alone *alone);
+void bw_standalone_stay_awake(bw_standalone *standalone);
 
 #define BW_LIMITS_STORED 0
 #define BW_LIMITS_NOT_STORED 1 /* they apply, but the flash did not take them */
 #define BW_LIMITS_REFUSED 2
 
 /* Applies and stores the ward's limits; all zeros goes back to the model's. Needs `has_limits`. */
-uint8_t bw_alone_set_limits(bw_alone *alone, const bw_limits *limits);
+uint8_t bw_standalone_set_limits(bw_standalone *standalone, const bw_limits *limits);
 
 /* Silences the alarms that sound now, for at most BW_LONGEST_SILENCE_S; 0 ends a silence.
  * Returns whether there are any. */
-int bw_alone_silence(bw_alone *alone, uint32_t seconds);
+int bw_standalone_silence(bw_standalone *standalone, uint32_t seconds);
 
 /* Notes a host's date in the log, unless this run has one that is less than an hour old. */
-void bw_alone_note_date(bw_alone *alone, uint32_t unix_time_s);
+void bw_standalone_note_date(bw_standalone *standalone, uint32_t unix_time_s);
 
 #endif

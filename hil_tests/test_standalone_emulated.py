@@ -152,7 +152,7 @@ def test_the_core_sleeps_between_samples(with_ecg):
     """All that it executes counts here, over 10 s: the interrupt, the queue and the loop too."""
     short, long = (run_to_the_end(with_ecg(samples=ECG[:n]), n)[1] for n in (1500, 4000))
     per_second = (long - short) // 10 - 250 * MOCK_INSTRUCTIONS
-    assert_within_budget("microbit alone", instructions_per_second=per_second)
+    assert_within_budget("microbit standalone", instructions_per_second=per_second)
 
 
 def test_the_microbit_logs_to_its_flash_and_a_host_reads_it(with_ecg):

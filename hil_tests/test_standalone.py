@@ -120,7 +120,7 @@ def test_a_lead_that_comes_off_is_heard_during_a_silenced_bradycardia(wearable):
     assert [round(s, 1) for _, s in beeps(life, 42, 50)][:3] == [0.5] * 3
 
 
-def test_alone_it_turns_off_what_sampling_does_not_need_and_a_host_still_gets_in(wearable):
+def test_standalone_it_turns_off_what_sampling_does_not_need_and_a_host_still_gets_in(wearable):
     with wearable.power_on(REST) as life:
         life.run_until(10)
         before = life.time_on_s
