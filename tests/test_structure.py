@@ -19,8 +19,8 @@ SOURCES = {
 # Each part imports only those before it.
 CODEGEN_LAYERS = """errors arrays paths atomic checks logmath stream _firmware ecg methods model
     packing model_file native reference export device"""
-TRAINER_LAYERS = """progress parallel checkpoints recordings events features hsmm learning
-    simulate pages detectors labelling tasks reviewing api studies cli"""
+TRAINER_LAYERS = """options limits progress parallel checkpoints recordings events features hsmm
+    learning simulate pages detectors labelling tasks reviewing api studies cli"""
 LAYERS = [
     *(f"bradywatch_codegen.{name}" for name in CODEGEN_LAYERS.split()),
     *(f"bradywatch.{name}" for name in TRAINER_LAYERS.split()),

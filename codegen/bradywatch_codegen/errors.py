@@ -4,6 +4,9 @@
 class InputError(ValueError):
     """Data, a model or an option cannot be used. The message names the cause.
 
+    It names an argument in backticks, as in "`hop` must be a whole number". The command line
+    prints the flag in its place.
+
     Examples
     --------
     >>> try:

@@ -38,11 +38,14 @@ class AlarmSettings:
         self, limit_bpm: int | None, floor_bpm: int | None, loss_s: float | None
     ) -> Self:
         """A copy with each limit that is given. A limit takes down a floor that is not given."""
+        for name, bpm in (("`limit_bpm`", limit_bpm), ("`floor_bpm`", floor_bpm)):
+            if bpm is not None:
+                require_integer(name, bpm, MIN_BPM, MAX_BPM)
         shortest_s, longest_s = MIN_LOSS_MS // 1000, MAX_LOSS_MS // 1000
         if loss_s is not None and not (
             isinstance(loss_s, int | float) and shortest_s <= loss_s <= longest_s
         ):
-            raise InputError(f"loss_s must be from {shortest_s} to {longest_s}, not {loss_s!r}")
+            raise InputError(f"`loss_s` must be from {shortest_s} to {longest_s}, not {loss_s!r}")
         alarm = replace(
             self,
             limit_bpm=self.limit_bpm if limit_bpm is None else limit_bpm,
@@ -54,7 +57,7 @@ class AlarmSettings:
                 return replace(alarm, floor_bpm=alarm.limit_bpm)
             raise InputError(
                 f"the floor of {alarm.floor_bpm} bpm is above the limit of {alarm.limit_bpm} bpm: "
-                "give a lower --floor-bpm or a higher --limit-bpm"
+                "give a lower `floor_bpm` or a higher `limit_bpm`"
             )
         return alarm
 
@@ -62,7 +65,7 @@ class AlarmSettings:
 def require_limits_apply(method: str) -> None:
     if kernel_named(method).alarm != BRADYCARDIA:
         raise InputError(
-            "--limit-bpm, --floor-bpm and --loss-s are for bradycardia models: "
+            "`limit_bpm`, `floor_bpm` and `loss_s` are for bradycardia models: "
             f"a {method} model has no such limits"
         )
 

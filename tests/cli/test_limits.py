@@ -106,10 +106,10 @@ def test_an_export_carries_the_limits_under_the_models_name(tmp_path):
     ("flags", "message"),
     [
         ("--limit-bpm 70 --floor-bpm 75", "floor of 75 bpm is above the limit"),
-        ("--limit-bpm 201", "limit_bpm"),
-        ("--floor-bpm 0", "floor_bpm"),
-        ("--loss-s 0", "loss_s"),
-        ("--loss-s nan", "loss_s"),
+        ("--limit-bpm 201", "--limit-bpm must be"),
+        ("--floor-bpm 0", "--floor-bpm must be"),
+        ("--loss-s 0", "--loss-s must be"),
+        ("--loss-s nan", "--loss-s must be"),
     ],
 )
 def test_every_command_refuses_impossible_limits(tmp_path, start, flags, message):

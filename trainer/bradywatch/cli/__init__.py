@@ -67,7 +67,3 @@ def _run() -> None:
         run()
     finally:
         sys.stdout.flush()
-
-
-def progress(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)

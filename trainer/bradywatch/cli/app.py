@@ -8,6 +8,7 @@ import typer
 
 from bradywatch.cli.bars import showing_progress
 from bradywatch.cli.help import PlainCommand, PlainGroup
+from bradywatch.cli.messages import progress
 from bradywatch.cli.table import COMMANDS
 from bradywatch_codegen import __version__
 from bradywatch_codegen.errors import InputError, ToolError
@@ -34,7 +35,7 @@ class _StandardError(logging.Handler):
     """Writes to the stderr of the moment, which a progress bar stands in for."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"warning: {record.getMessage()}", file=sys.stderr, flush=True)
+        progress(f"warning: {record.getMessage()}")
 
 
 def application() -> Any:
@@ -53,5 +54,5 @@ def run() -> None:
         with showing_progress():
             application()(prog_name="bradywatch")
     except (InputError, ToolError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        progress(f"error: {error}")
         sys.exit(BAD_INPUT)

@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from bradywatch.cli import progress
 from bradywatch.cli import sequence_options as shared
+from bradywatch.cli.messages import progress
 
 
 def cluster(

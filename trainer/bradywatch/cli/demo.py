@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bradywatch.cli import progress
+from bradywatch.cli.messages import progress
 from bradywatch.cli.workers import cores
 
 if TYPE_CHECKING:

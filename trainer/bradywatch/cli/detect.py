@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bradywatch.cli import limits, progress
+from bradywatch.cli.limits import takes_limits
+from bradywatch.cli.messages import progress
 from bradywatch.cli.reading import Data, reads
 from bradywatch.cli.workers import Jobs, Scheduler
+from bradywatch.limits import WardLimits
 from bradywatch_codegen.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,6 +28,7 @@ DETAILS = ("reason", "lowest_bpm")
 
 
 @reads(without=("episodes",))
+@takes_limits
 def detect(
     data: Data,
     model: Annotated[str, typer.Option(help="A model file or a bundled name.")] = "bradycardia",
@@ -44,12 +47,10 @@ def detect(
     details: Annotated[
         bool, typer.Option("--details", help="Add each alarm's reason and lowest heart rate.")
     ] = False,
-    limit_bpm: limits.LimitBpm = None,
-    floor_bpm: limits.FloorBpm = None,
-    loss_s: limits.LossS = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     *,
+    limits: WardLimits,
     options: "ReadOptions",
 ) -> None:
     """Print alarms as CSV. With - for DATA, follow standard input and print each as it sounds."""
@@ -59,7 +60,7 @@ def detect(
     from bradywatch.tasks.table import task_of
     from bradywatch_codegen.model_file import digest
 
-    loaded = load_model(model).with_limits(limit_bpm, floor_bpm, loss_s)
+    loaded = limits.applied_to(load_model(model))
     task = task_of(loaded.method)
     task.require_events()
     if minutes and "minutes" not in task.views:

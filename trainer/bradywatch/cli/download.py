@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bradywatch.cli import progress
+from bradywatch.cli.messages import progress
 
 
 def download(

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bradywatch.cli import progress
+from bradywatch.cli.messages import progress
 from bradywatch.cli.reading import Data, reads
 from bradywatch.cli.workers import Jobs, Scheduler
 from bradywatch_codegen.atomic import write_file

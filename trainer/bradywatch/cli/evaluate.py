@@ -4,9 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bradywatch.cli import limits, progress, training
+from bradywatch.cli import training
+from bradywatch.cli.limits import takes_limits
+from bradywatch.cli.messages import progress
 from bradywatch.cli.reading import Data, reads
 from bradywatch.cli.workers import Jobs, Scheduler
+from bradywatch.limits import WardLimits
 from bradywatch_codegen.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,6 +17,7 @@ if TYPE_CHECKING:
 
 
 @reads()
+@takes_limits
 def evaluate(
     context: typer.Context,
     data: Data,
@@ -43,9 +47,6 @@ def evaluate(
     ahi: Annotated[
         Path | None, typer.Option(help="Sleep: a table of record,ahi, if not beside the data.")
     ] = None,
-    limit_bpm: limits.LimitBpm = None,
-    floor_bpm: limits.FloorBpm = None,
-    loss_s: limits.LossS = None,
     false_alarms_per_hour: training.Budget = None,
     seed: training.Seed = 0,
     algorithm: training.Algorithm = "forward",
@@ -62,6 +63,7 @@ def evaluate(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     *,
+    limits: WardLimits,
     options: "ReadOptions",
 ) -> None:
     """Measure a detector on labelled recordings, beside the baselines."""
@@ -87,7 +89,7 @@ def evaluate(
             raise InputError(f"--{chosen[0].replace('_', '-')} goes with --leave-one-out")
         else:
             loaded = registry.load_model(model or "bradycardia")
-            loaded = loaded.with_limits(limit_bpm, floor_bpm, loss_s)
+            loaded = limits.applied_to(loaded)
             method, options = loaded.method, registry.options_for(loaded, options)
         task_of(method).require_events()
         extra = task_of(method).read_extra_labels(ahi, data)

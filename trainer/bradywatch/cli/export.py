@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
-from bradywatch.cli import limits
+from bradywatch.cli.limits import takes_limits
+from bradywatch.limits import WardLimits
 
 
+@takes_limits
 def export(
     model: Annotated[str, typer.Argument(help="A model file or a bundled model's name.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write.")],
@@ -26,14 +28,13 @@ def export(
             "cost is printed."
         ),
     ] = None,
-    limit_bpm: limits.LimitBpm = None,
-    floor_bpm: limits.FloorBpm = None,
-    loss_s: limits.LossS = None,
+    *,
+    limits: WardLimits,
 ) -> None:
     """Write a model as fixed-point code that builds alone, with a self-test, and print its cost."""
     from bradywatch.api import exporting
     from bradywatch.detectors.registry import load_model
 
-    loaded = load_model(model).with_limits(limit_bpm, floor_bpm, loss_s)
+    loaded = limits.applied_to(load_model(model))
     name = Path(model).stem if name is None else name
     print(exporting.export(loaded, output, target, name=name, board=board, measure=True))

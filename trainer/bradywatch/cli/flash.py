@@ -6,12 +6,15 @@ from typing import Annotated
 
 import typer
 
-from bradywatch.cli import limits, progress
+from bradywatch.cli.limits import takes_limits
+from bradywatch.cli.messages import progress
+from bradywatch.limits import WardLimits
 from bradywatch_codegen.errors import InputError
 
 _log = logging.getLogger("bradywatch")
 
 
+@takes_limits
 def flash(
     model: Annotated[str, typer.Argument(help="A model file or a bundled model's name.")],
     board: Annotated[
@@ -35,9 +38,8 @@ def flash(
         str | None,
         typer.Option(metavar="preterm|adult", help="Default: preterm; adult for a sleep model."),
     ] = None,
-    limit_bpm: limits.LimitBpm = None,
-    floor_bpm: limits.FloorBpm = None,
-    loss_s: limits.LossS = None,
+    *,
+    limits: WardLimits,
 ) -> None:
     """Build the stand-alone monitor and program a board, through its USB drive or pyOCD."""
     from bradywatch.detectors.registry import load_model
@@ -54,7 +56,7 @@ def flash(
             f"only a {' or a '.join(programmers.PROGRAMMABLE)} can be programmed from here; "
             f"--output writes the image for {board} to a file"
         )
-    loaded = load_model(model).with_limits(limit_bpm, floor_bpm, loss_s)
+    loaded = limits.applied_to(load_model(model))
     packing.pack(loaded)  # refuses a desktop-only model
     if loaded.kernel.feed:
         _log.warning(

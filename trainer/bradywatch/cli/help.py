@@ -4,6 +4,8 @@ from typing import Any
 
 from typer.core import TyperArgument, TyperCommand, TyperGroup
 
+from bradywatch.cli.messages import speak_of_flags
+
 _VALUE_NAMES = {"path": "PATH", "int": "N", "float": "NUMBER", "str": "TEXT"}
 
 
@@ -19,7 +21,9 @@ def _plain(parameters: list[Any], context: Any) -> list[Any]:
 
 def _name_argument(argument: Any) -> None:
     argument.metavar = name = argument.metavar or argument.name.upper()
-    usage = (name if argument.required else f"[{name}]") + "..." * (argument.nargs != 1)
+    usage = name if argument.required else f"[{name}]"
+    if argument.nargs != 1:
+        usage += "..."
     argument.get_usage_pieces = lambda ctx: [usage]
     argument.display_type_rich = lambda ctx: None
 
@@ -27,6 +31,10 @@ def _name_argument(argument: Any) -> None:
 class PlainCommand(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
         return _plain(super().get_params(ctx), ctx)
+
+    def invoke(self, ctx: Any) -> Any:
+        speak_of_flags(self.params)
+        return super().invoke(ctx)
 
 
 class PlainGroup(TyperGroup):

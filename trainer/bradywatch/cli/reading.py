@@ -1,16 +1,18 @@
 """The arguments that every command which reads recordings shares."""
 
-import inspect
-from collections.abc import Callable, Collection
-from functools import wraps
+from collections.abc import Collection
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bradywatch.cli.flags import Decorator, flag, gathers
 from bradywatch_codegen.errors import InputError
 
-Command = Callable[..., None]
+if TYPE_CHECKING:
+    from bradywatch import ReadOptions
+
 Data = Annotated[
     list[Path],
     typer.Argument(
@@ -20,57 +22,76 @@ Data = Annotated[
 ]
 
 
-def _option(name: str, kind: Any, default: object, flag: str, **shown: Any) -> inspect.Parameter:
-    annotation = Annotated[kind, typer.Option(flag, rich_help_panel="Reading", **shown)]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
-    )
-
+_reading_flag = partial(flag, rich_help_panel="Reading")
 
 # Each is named as the field of ReadOptions that it sets.
 OPTIONS = (
-    _option(
-        *("episodes", Path | None, None, "--episodes"),
+    _reading_flag(
+        "episodes",
+        Path | None,
+        None,
+        "--episodes",
         help="Labels (a table, EDF+ or XML), not those beside the data.",
     ),
-    _option(
-        *("columns", list[str] | None, None, "--column"),
+    _reading_flag(
+        "columns",
+        list[str] | None,
+        None,
+        "--column",
         metavar="ROLE=NAME",
         help="Which column or channel has a role, as in hr=Puls2. May be repeated.",
     ),
-    _option(
-        *("units", str | None, None, "--units"),
+    _reading_flag(
+        "units",
+        str | None,
+        None,
+        "--units",
         metavar="ms|s",
         help="The unit of a column whose header names none.",
     ),
-    _option(
-        *("date_order", str | None, None, "--date-order"),
+    _reading_flag(
+        "date_order",
+        str | None,
+        None,
+        "--date-order",
         metavar="dmy|mdy",
         help="How to read a date like 01/02/2024.",
     ),
-    _option(
-        *("subject", str, "preterm", "--subject"),
+    _reading_flag(
+        "subject",
+        str,
+        "preterm",
+        "--subject",
         metavar="preterm|adult",
         help="Whose beats to look for in an ECG.",
     ),
-    _option(
-        *("lead", str | None, None, "--lead"),
+    _reading_flag(
+        "lead",
+        str | None,
+        None,
+        "--lead",
         metavar="NAME|NUMBER",
         help="The ECG signal; numbers start at 0.",
     ),
-    _option(
-        *("from_ecg", bool, False, "--from-ecg"),
+    _reading_flag(
+        "from_ecg",
+        bool,
+        False,
+        "--from-ecg",
         help="Find beats in the ECG, even where they are annotated.",
     ),
-    _option(
-        *("rate_hz", float | None, None, "--rate"),
+    _reading_flag(
+        "rate_hz",
+        float | None,
+        None,
+        "--rate",
         metavar="HZ",
         help="The sampling rate of a table's rows, or of beats given as sample numbers.",
     ),
 )
 
 
-def reads(*, without: Collection[str] = (), **defaults: Any) -> Callable[[Command], Command]:
+def reads(*, without: Collection[str] = (), **defaults: Any) -> Decorator:
     """Give a command the reading options, which it receives as one argument, `options`.
 
     `without` names those that it does not offer. `defaults` are fields of ReadOptions.
@@ -81,24 +102,14 @@ def reads(*, without: Collection[str] = (), **defaults: Any) -> Callable[[Comman
         if each.name not in without
     ]
 
-    def decorate(command: Command) -> Command:
-        @wraps(command)
-        def run(*positional: Any, **arguments: Any) -> None:
-            from bradywatch.recordings import ReadOptions
+    def gather(values: dict[str, Any]) -> "ReadOptions":
+        from bradywatch import ReadOptions
 
-            fields = defaults | {
-                each.name: arguments.pop(each.name, each.default) for each in offered
-            }
-            fields["columns"] = _roles(fields["columns"] or [])
-            command(*positional, **arguments, options=ReadOptions(**fields))
+        fields = defaults | values
+        fields["columns"] = _roles(fields["columns"] or [])
+        return ReadOptions(**fields)
 
-        own = inspect.signature(command).parameters.values()
-        parameters = [*(each for each in own if each.name != "options"), *offered]
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {each.name: each.annotation for each in parameters}
-        return run
-
-    return decorate
+    return gathers("options", offered, gather)
 
 
 def _roles(pairs: list[str]) -> dict[str, str]:

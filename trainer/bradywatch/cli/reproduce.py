@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bradywatch.cli import progress
 from bradywatch.cli.columns import aligned
+from bradywatch.cli.messages import progress
 from bradywatch.cli.sequence_options import Seed
 from bradywatch.cli.workers import Jobs, Scheduler, workers
 from bradywatch_codegen.errors import InputError

@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bradywatch.cli import limits, progress
+from bradywatch.cli.limits import takes_limits
+from bradywatch.cli.messages import progress
 from bradywatch.cli.reading import Data, reads
 from bradywatch.cli.workers import Jobs
+from bradywatch.limits import WardLimits
 
 if TYPE_CHECKING:
     from bradywatch.recordings import ReadOptions, Source
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 
 
 @reads()
+@takes_limits
 def review(
     data: Data,
     output: Annotated[Path, typer.Option("--output", "-o", help="The page to write.")] = Path(
@@ -21,11 +24,9 @@ def review(
     ),
     model: Annotated[str, typer.Option(help="A model file or a bundled name.")] = "bradycardia",
     note: Annotated[str, typer.Option(help="A line on the data's origin, for the page.")] = "",
-    limit_bpm: limits.LimitBpm = None,
-    floor_bpm: limits.FloorBpm = None,
-    loss_s: limits.LossS = None,
     jobs: Jobs = None,
     *,
+    limits: WardLimits,
     options: "ReadOptions",
 ) -> None:
     """Write one offline page on which to see recordings with their alarms, and to label them."""
@@ -36,7 +37,7 @@ def review(
     from bradywatch.reviewing.page import write_page
     from bradywatch_codegen.model_file import digest
 
-    loaded = load_model(model).with_limits(limit_bpm, floor_bpm, loss_s)
+    loaded = limits.applied_to(load_model(model))
     page = as_page_path("the page's name", output)
     sources = find_sources(data, options_for(loaded, options))
     with running(jobs, None) as run:

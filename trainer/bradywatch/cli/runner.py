@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bradywatch.checkpoints import Checkpoints, Key, file_states
-from bradywatch.cli import progress
+from bradywatch.cli.messages import progress
 from bradywatch.cli.workers import workers
 from bradywatch.parallel import Result
 from bradywatch.progress import track

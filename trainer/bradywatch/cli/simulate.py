@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bradywatch.cli import progress
+from bradywatch.cli.messages import progress
 from bradywatch_codegen.atomic import write_file
 from bradywatch_codegen.errors import InputError
 

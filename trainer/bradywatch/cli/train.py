@@ -3,7 +3,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bradywatch.cli import progress, training
+from bradywatch.cli import training
+from bradywatch.cli.messages import progress
 from bradywatch.cli.reading import Data, reads
 from bradywatch.cli.workers import Jobs, Scheduler
 from bradywatch_codegen.errors import InputError

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bradywatch.cli import progress
+from bradywatch.cli.messages import progress
 
 if TYPE_CHECKING:
     from bradywatch.detectors.settings import TrainSettings

@@ -4,22 +4,24 @@ from typing import Annotated
 
 import typer
 
-from bradywatch.cli import limits, progress
+from bradywatch.cli.limits import takes_limits
+from bradywatch.cli.messages import progress
+from bradywatch.limits import WardLimits
 
 
+@takes_limits
 def upload(
     model: Annotated[str, typer.Argument(help="A model file or a bundled model's name.")],
     port: Annotated[str, typer.Option(help="The serial port of a board that `flash` programmed.")],
-    limit_bpm: limits.LimitBpm = None,
-    floor_bpm: limits.FloorBpm = None,
-    loss_s: limits.LossS = None,
+    *,
+    limits: WardLimits,
 ) -> None:
     """Send a new model over the serial link. An interruption leaves the old one or the new."""
     from bradywatch.detectors.registry import load_model
     from bradywatch_codegen.device import transport, uploading
     from bradywatch_codegen.device.link import BoardFailure, Link
 
-    loaded = load_model(model).with_limits(limit_bpm, floor_bpm, loss_s)
+    loaded = limits.applied_to(load_model(model))
     with transport.serial_port(port) as uart:
         try:
             status = uploading.upload(Link(uart), loaded)

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bradywatch.cli import limits, progress
+from bradywatch.cli.limits import takes_limits
+from bradywatch.cli.messages import progress
 from bradywatch.cli.reading import reads
+from bradywatch.limits import WardLimits
 
 if TYPE_CHECKING:
     from bradywatch.api.verifying import RecordVerification
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 
 @reads(without=("episodes", "subject", "from_ecg"), with_labels=False)
+@takes_limits
 def verify(
     data: Annotated[
         Path, typer.Argument(help="One recording, or a classifier's table of sequences.")
@@ -53,10 +56,8 @@ def verify(
         str | None,
         typer.Option(metavar="preterm|adult", help="Default: preterm; adult for a sleep model."),
     ] = None,
-    limit_bpm: limits.LimitBpm = None,
-    floor_bpm: limits.FloorBpm = None,
-    loss_s: limits.LossS = None,
     *,
+    limits: WardLimits,
     options: "ReadOptions",
 ) -> None:
     """Build the firmware, run it on a board and compare every output with the reference."""
@@ -65,7 +66,7 @@ def verify(
     from bradywatch.tasks.table import task_of
     from bradywatch_codegen.device.link import BoardFailure
 
-    loaded = load_model(model).with_limits(limit_bpm, floor_bpm, loss_s)
+    loaded = limits.applied_to(load_model(model))
     verifying.require_runnable(loaded, board)  # before any data is read
     subject = subject or loaded.kernel.subject
     options = replace(options, subject=subject, signals=options_for(loaded, options).signals)

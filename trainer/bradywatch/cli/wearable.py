@@ -6,7 +6,9 @@ from typing import Annotated
 
 import typer
 
-from bradywatch.cli import progress
+from bradywatch.cli.limits import takes_limits
+from bradywatch.cli.messages import progress
+from bradywatch.limits import WardLimits
 
 Port = Annotated[str, typer.Option(help="The serial port of a board that `flash` programmed.")]
 
@@ -30,23 +32,19 @@ def log(
     progress(f"events: {n_events:,}, beats: {len(rows) - n_events:,}")
 
 
+@takes_limits
 def limits(
     port: Port,
-    limit_bpm: Annotated[
-        int | None, typer.Option(help="A rate under this is a bradycardia.")
-    ] = None,
-    floor_bpm: Annotated[int | None, typer.Option(help="A rate under this alarms sooner.")] = None,
-    loss_s: Annotated[
-        float | None, typer.Option(help="This long without a beat is a signal loss.")
-    ] = None,
     reset: Annotated[bool, typer.Option("--reset", help="Go back to the model's limits.")] = False,
+    *,
+    limits: WardLimits,
 ) -> None:
     """Show or change a board's alarm limits. They last through resets and uploads."""
     from bradywatch_codegen.device import set_limits
     from bradywatch_codegen.device.link import BoardFailure
 
     try:
-        now = set_limits(port, limit_bpm, floor_bpm, loss_s, reset=reset)
+        now = set_limits(port, **limits.given(), reset=reset)
     except BoardFailure as failure:
         progress(str(failure))
         raise typer.Exit(1) from None

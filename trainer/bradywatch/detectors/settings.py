@@ -77,7 +77,7 @@ class TrainSettings:
 
     def __post_init__(self) -> None:
         require_integer("seed", self.seed, 0, 2**32 - 1)
-        require_integer("floor_bpm", self.floor_bpm, 30, 200)
+        require_integer("`floor_bpm`", self.floor_bpm, 30, 200)
         require_integer("hop", self.hop, 1, 20)
         require_integer("jobs", self.jobs, 1, 1024)
         require_features(self.features)
