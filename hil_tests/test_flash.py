@@ -1,6 +1,5 @@
 """`bradywatch flash`, with a folder for the drive and mocks for pyOCD: no hardware is sought."""
 
-import struct
 import threading
 import time
 from importlib.util import find_spec
@@ -160,6 +159,7 @@ def test_pyocd_erases_programs_and_resets_the_chosen_board(connected, wanted, py
     (probe,), session = pyocd.Session.call_args
     assert probe.unique_id == V1
     assert TARGET[session["options"]["target_override"]].__name__ == "NRF51"
+    assert session["options"]["connect_mode"] == "halt"  # its reset pin carries the debug data
     assert pyocd.FileProgrammer.call_args.kwargs["chip_erase"] == "chip"
     pyocd.FileProgrammer.return_value.program.assert_called_once_with(str(hex_file))
     pyocd.target.reset.assert_called_once()
@@ -184,6 +184,7 @@ def test_pyocd_programs_a_nucleo_by_its_board_id_and_as_a_chip_with_its_sectors(
     programmers.program("nucleo-f411re", tmp_path / "image.bin")
     (probe,), session = pyocd.Session.call_args
     assert BOARD_ID_TO_INFO[probe.board_id].name == "NUCLEO-F411RE"
+    assert session["options"]["connect_mode"] == "under-reset"
     memory = TARGET[session["options"]["target_override"]].MEMORY_MAP
     sectors = [(each.start, each.length, each.sector_size) for each in memory if each.is_flash]
     assert sectors == [
@@ -207,8 +208,8 @@ def test_a_nucleos_drive_gets_a_raw_image_with_an_empty_log(
         programmers.program("microbit", tmp_path / "image.hex", drive)
     assert run_command("flash", "bradycardia", "--board", "nucleo-f411re", "--drive", drive)[0] == 0
     raw = (drive / "bradywatch.bin").read_bytes()
-    stack, reset = struct.unpack_from("<II", raw)
-    assert 0x20000000 < stack < 0x20020000 and 0x08010000 < reset < 0x08000000 + len(raw)
+    assert run_command("flash", "bradycardia", "--board", "nucleo-f411re", "-o", "a.bin")[0] == 0
+    assert raw == Path("a.bin").read_bytes()
     assert set(raw[16 << 10 : 64 << 10]) == {0xFF}
 
 

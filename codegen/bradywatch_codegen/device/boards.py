@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from bradywatch_codegen.device.memory_map import MemoryMap, Region
 from bradywatch_codegen.errors import InputError
+
+_KB, _MB = 2**10, 2**20
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,8 @@ class Board:
     emulator: str
     machine_flags: tuple[str, ...]
     icount_shift: int  # an emulated instruction takes 2**shift ns; board.c counts on it
+    memory: MemoryMap
+    image_ending: str = ".elf"  # of the kind of file that programs it
 
     @property
     def compiler(self) -> str:
@@ -33,6 +38,8 @@ BOARDS = {
             emulator="qemu-system-arm",
             machine_flags=("-M", "microbit"),
             icount_shift=8,
+            memory=MemoryMap(flash=Region(0, 256 * _KB), ram=Region(0x2000_0000, 16 * _KB)),
+            image_ending=".hex",
         ),
         Board(
             name="nucleo-f411re",
@@ -43,6 +50,10 @@ BOARDS = {
             # An STM32F405. Its first serial port is USART1, and the ST-Link's is USART2.
             machine_flags=("-M", "netduinoplus2", "-serial", "null"),
             icount_shift=2,
+            memory=MemoryMap(
+                flash=Region(0x0800_0000, 512 * _KB), ram=Region(0x2000_0000, 128 * _KB)
+            ),
+            image_ending=".bin",
         ),
         Board(
             name="mps2-an386",
@@ -52,6 +63,7 @@ BOARDS = {
             emulator="qemu-system-arm",
             machine_flags=("-M", "mps2-an386"),
             icount_shift=8,
+            memory=MemoryMap(flash=Region(0, 4 * _MB), ram=Region(0x2000_0000, 4 * _MB)),
         ),
         Board(
             name="riscv32-virt",
@@ -62,6 +74,11 @@ BOARDS = {
             emulator="qemu-system-riscv32",
             machine_flags=("-M", "virt", "-bios", "none"),
             icount_shift=0,
+            memory=MemoryMap(
+                flash=Region(0x8000_0000, 4 * _MB),
+                ram=Region(0x8080_0000, 4 * _MB),
+                has_vector_table=False,
+            ),
         ),
     )
 }

@@ -8,7 +8,7 @@ import numpy as np
 from bradywatch_codegen import native, packing, reference
 from bradywatch_codegen.device import tools, transport, uploading
 from bradywatch_codegen.device.boards import find_board
-from bradywatch_codegen.device.image import STACK_BYTES, temporary_image
+from bradywatch_codegen.device.image import STACK_BYTES, as_programmed, temporary_image
 from bradywatch_codegen.device.library import library_size
 from bradywatch_codegen.device.link import BoardFailure, Link, Run
 from bradywatch_codegen.device.waveform import Waveform, reads_shapes
@@ -86,7 +86,7 @@ def verify(
     tell(f"building the image for {board}")
     with (
         temporary_image(model, target) as image,
-        transport.emulated(target, image.elf)
+        transport.emulated(target, as_programmed(image))
         if port is None
         else transport.serial_port(port) as uart,
     ):

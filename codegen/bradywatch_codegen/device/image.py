@@ -11,7 +11,7 @@ import numpy as np
 
 from bradywatch_codegen import packing
 from bradywatch_codegen.atomic import write_file
-from bradywatch_codegen.device import self_test, tools
+from bradywatch_codegen.device import memory_map, self_test, tools
 from bradywatch_codegen.device.boards import Board, find_board
 from bradywatch_codegen.device.compiling import compile_once, run_compiler, warnings_of
 from bradywatch_codegen.device.library import FOR_SIZE
@@ -26,8 +26,7 @@ STACK_BYTES = 1280  # a filter of version 1 takes over 900, and an interrupt com
 # All is built for size but the window detector, whose scorer an export writes into model.c.
 _FOR_SPEED, _FAST_SOURCES = "-O2", "bw_window*.c"
 _REGION = re.compile(r"^\s*(VECTORS|FLASH|RAM):\s+(\d+) ([KMG]?)B\s+(\d+) ([KMG]?)B", re.MULTILINE)
-# A raw image has no gaps, so it fills those with what erased flash reads.
-_CONVERSIONS = {".hex": ("-O", "ihex"), ".bin": ("-O", "binary", "--gap-fill", "0xff")}
+_ENDINGS = (".bin", ".elf", ".hex")
 _TAKES_UPLOADS = "-DBW_TAKES_UPLOADS"  # model.c then names the detector for every format version
 _UNIT = {"": 1, "K": 2**10, "M": 2**20, "G": 2**30}
 
@@ -67,9 +66,9 @@ def save_image(model: Model, board: str, path: Path) -> None:
 
 def save(image: Image, path: Path) -> None:
     ending = path.suffix.lower()
-    if ending not in (".elf", *_CONVERSIONS):
+    if ending not in _ENDINGS:
         raise InputError(f"{path}: the name of an image must end in .bin, .elf or .hex")
-    write_file(path, (image.elf if ending == ".elf" else converted(image, ending)).read_bytes())
+    write_file(path, converted(image, ending).read_bytes())
 
 
 @contextmanager
@@ -158,15 +157,25 @@ def build(
     )
     used = _memory_used(linked.stdout, board)
     warnings += warnings_of(linked, board)
+    memory_map.check(memory_map.segments_of(elf.read_bytes()), board.memory)
     footprint = Footprint(used.get("VECTORS", 0) + used["FLASH"], used["RAM"])
     return Image(board, elf, footprint, warnings)
 
 
 def converted(image: Image, ending: str) -> Path:
-    """The image as Intel HEX (.hex) or raw bytes (.bin), beside the ELF file."""
+    """The image as an ELF file (.elf), or beside that as Intel HEX (.hex) or raw bytes (.bin)."""
     path = image.elf.with_suffix(ending)
-    tools.output(f"{image.board.toolchain}objcopy", *_CONVERSIONS[ending], image.elf, path)
+    if ending == ".hex":
+        tools.output(f"{image.board.toolchain}objcopy", "-O", "ihex", image.elf, path)
+    elif ending == ".bin":
+        segments = memory_map.segments_of(image.elf.read_bytes())
+        path.write_bytes(memory_map.raw_image(segments, image.board.memory))
     return path
+
+
+def as_programmed(image: Image) -> Path:
+    """The very file that `flash` hands to the board."""
+    return converted(image, image.board.image_ending)
 
 
 def _memory_used(report: str, board: Board) -> dict[str, int]:

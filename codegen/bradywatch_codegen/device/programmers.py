@@ -29,15 +29,27 @@ class Programmable:
     title: str
     board_ids: tuple[str, ...]  # what the unique ID of one starts with
     drive_names: tuple[str, ...]
-    drive_takes: str  # the ending of the image's file
     pyocd_target: str
+    pyocd_connect_mode: str
 
 
 PROGRAMMABLE = {
-    "microbit": Programmable("micro:bit v1", ("9900", "9901"), ("MICROBIT",), ".hex", "nrf51"),
-    # pyOCD has no F411 built in. The F412 has the same flash sectors and controller.
+    "microbit": Programmable(
+        title="micro:bit v1",
+        board_ids=("9900", "9901"),
+        drive_names=("MICROBIT",),
+        pyocd_target="nrf51",
+        # The nRF51's reset pin is its debug port's data pin, so a probe cannot hold it low.
+        pyocd_connect_mode="halt",
+    ),
     "nucleo-f411re": Programmable(
-        "Nucleo-F411RE", ("0740",), ("NODE_F411RE", "NOD_F411RE", "NUCLEO"), ".bin", "stm32f412xe"
+        title="Nucleo-F411RE",
+        board_ids=("0740",),
+        drive_names=("NODE_F411RE", "NOD_F411RE", "NUCLEO"),
+        # pyOCD has no F411 built in. The F412 has the same flash sectors and controller.
+        pyocd_target="stm32f412xe",
+        # A board that monitors is mostly in Stop mode, where its debug port has no clock.
+        pyocd_connect_mode="under-reset",
     ),
 }
 
@@ -92,7 +104,7 @@ def _through_drive(kind: Programmable, image: Path, drive: Path) -> str:
     board_id = _board_id(drive)
     if board_id and board_id not in kind.board_ids:
         raise InputError(f"{drive} is board {board_id}: {_only_for(kind)}")
-    copy = drive / f"bradywatch{kind.drive_takes}"
+    copy = drive / f"bradywatch{image.suffix}"
     try:
         # In place: the drive programs what arrives under a name with that ending.
         with copy.open("wb") as file:
@@ -131,7 +143,8 @@ def _through_pyocd(kind: Programmable, image: Path, wanted: str | None) -> str:
         probe = _choose(
             kind, helpers.ConnectHelper.get_all_connected_probes(blocking=False), wanted
         )
-        with session.Session(probe, options={"target_override": kind.pyocd_target}) as board:
+        options = {"target_override": kind.pyocd_target, "connect_mode": kind.pyocd_connect_mode}
+        with session.Session(probe, options=options) as board:
             # All of the chip, so that no earlier upload outlives the image.
             programmer = file_programmer.FileProgrammer(
                 board, progress=lambda _: None, chip_erase="chip"

@@ -29,20 +29,32 @@ class Transport(Protocol):
         """What has arrived. Waits a moment for the first byte, and may return none."""
 
 
-def qemu_command(board: Board, elf: Path) -> list[str]:
+def qemu_command(board: Board, image: Path) -> list[str]:
     """The command that emulates `board`, without the options that connect its UART."""
     return [
         board.emulator,
         *board.machine_flags,
         *("-display", "none", "-monitor", "none", "-nic", "none"),
         *("-icount", f"shift={board.icount_shift},sleep=off,align=off"),
-        *("-kernel", str(elf)),
+        *_loading(board, image),
     ]
 
 
+def _loading(board: Board, image: Path) -> tuple[str, str]:
+    """Nothing but the bytes of a .bin or .hex file tells a Cortex-M where to start."""
+    file = str(image).replace(",", ",,")  # a single comma would end the option
+    match image.suffix.lower():
+        case ".bin":
+            return "-device", f"loader,file={file},addr={board.memory.flash.start:#x},force-raw=on"
+        case ".hex":
+            return "-device", f"loader,file={file}"
+        case _:
+            return "-kernel", str(image)
+
+
 @contextmanager
-def emulated(board: Board, elf: Path, options: Sequence[str] = ()) -> Iterator[Transport]:
-    """Run `elf` under QEMU, with any further `options`, for as long as the context lasts."""
+def emulated(board: Board, image: Path, options: Sequence[str] = ()) -> Iterator[Transport]:
+    """Run `image` under QEMU, with any further `options`, for as long as the context lasts."""
     tools.require(board.emulator)
     # The firmware never stops, so a QEMU left behind by a killed parent would fill a core for ever.
     guard = ["setpriv", "--pdeathsig", "KILL"] if shutil.which("setpriv") else []
@@ -51,7 +63,7 @@ def emulated(board: Board, elf: Path, options: Sequence[str] = ()) -> Iterator[T
 
         def start(where: str, *inherited: int) -> subprocess.Popen[bytes]:
             uart = ["-chardev", f"socket,id=uart,{where}", "-serial", "chardev:uart"]
-            command = [*guard, *qemu_command(board, elf), *uart, *options]
+            command = [*guard, *qemu_command(board, image), *uart, *options]
             process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, pass_fds=inherited
             )

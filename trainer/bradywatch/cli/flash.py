@@ -74,7 +74,6 @@ def flash(
             image.save(built, output)
             print(f"wrote {output}")
         else:
-            file = image.converted(built, programmers.PROGRAMMABLE[board].drive_takes)
-            print(programmers.program(board, file, drive, probe))
+            print(programmers.program(board, image.as_programmed(built), drive, probe))
     size = built.footprint
     print(f"flash: {size.flash_bytes:,} bytes, RAM: {size.ram_bytes:,} bytes with the stack")
