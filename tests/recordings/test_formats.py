@@ -52,7 +52,7 @@ def test_wfdb_signals_equal_those_of_wfdb(data):
     for path in sorted((data / "formats").rglob("*.hea")):
         header = read_header(path)
         channels = read_channels(header)
-        if any(each.lacks for each in channels) or path.stem == "flac_3_constant":
+        if any(each.why_unreadable for each in channels) or path.stem == "flac_3_constant":
             continue
         record = wfdb.rdrecord(str(path.with_suffix("")), smooth_frames=False)
         for channel, name, expected in zip(

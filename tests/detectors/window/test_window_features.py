@@ -11,8 +11,7 @@ from bradywatch import Episode, InputError, Recording, TrainSettings
 from bradywatch.detectors.window.floating import paired_scores
 from bradywatch.events.alarms import alarms_from
 from bradywatch.events.matching import match
-from bradywatch.recordings import to_inputs
-from bradywatch.recordings.recording import BeatShapes
+from bradywatch.recordings import BeatShapes, to_inputs
 from bradywatch.simulate.ecg import simulate_ecg
 from bradywatch_codegen import native, packing, reference
 from bradywatch_codegen.ecg.beats import find_beats

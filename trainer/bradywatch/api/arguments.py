@@ -42,7 +42,7 @@ def as_recording(recording: object) -> Recording:
         elif isinstance(recording, list) and recording and isinstance(recording[0], Recording):
             advice = "give them one at a time"
         raise InputError(f"this needs a Recording, not a {type(recording).__name__}: {advice}")
-    beats_s = recording.beats_s
+    beats_s = None if recording.is_for_signals else recording.beats_s
     if beats_s is not None and len(beats_s) and beats_s[-1] > _SPARSEST_BEATS_S * len(beats_s):
         require_heart_like(recording.name, beats_s, _SPARSEST_BEATS_S)
     return recording

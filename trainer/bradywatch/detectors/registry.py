@@ -56,7 +56,7 @@ def train_folds(
 
 def resolve(name: str | None, settings: TrainSettings, recordings: Sequence[Recording] = ()) -> str:
     """The method that does the work of `name` on this kind of data. None asks for the default."""
-    only_signals = [r.signals and r.beats_s is None and r.vitals is None for r in recordings]
+    only_signals = [recording.is_for_signals for recording in recordings]
     if not settings.signals and not any(only_signals):
         return name or DEFAULT_METHOD
     method = method_named(name or DEFAULT_ON_SIGNALS)

@@ -27,10 +27,15 @@ class Lane:
 
 def lanes_of(recording: Recording, limit_bpm: float | None = None) -> list[Lane]:
     """The heart rate, a monitor's other channels and any other signals."""
+    heart_lanes = [] if recording.is_for_signals else _heart_lanes(recording, limit_bpm)
+    return heart_lanes + _signal_lanes(recording)
+
+
+def _heart_lanes(recording: Recording, limit_bpm: float | None) -> list[Lane]:
     lanes = []
     gap_s = max(LONGEST_INTERVAL_S, 2.5 * period_s(recording))
     time_s, bpm = heart_rate(recording)
-    if len(bpm) or recording.signals is None:
+    if len(bpm) or not recording.chosen_signals:
         is_adult = len(bpm) > 0 and np.median(bpm) < FASTEST_ADULT_BPM
         axis = ADULT_BPM if is_adult and limit_bpm is None else INFANT_BPM
         lanes.append(Lane("Heart rate, bpm", time_s, bpm, axis, gap_s, limit_bpm))
@@ -40,6 +45,11 @@ def lanes_of(recording: Recording, limit_bpm: float | None = None) -> list[Lane]
                 values = vitals.channels[name][known]
                 shown = min(usual[0], float(np.quantile(values, 0.001))), usual[1]
                 lanes.append(Lane(title, vitals.time_s[known], values, shown, gap_s))
+    return lanes
+
+
+def _signal_lanes(recording: Recording) -> list[Lane]:
+    lanes = []
     if signals := recording.signals:
         for name, values in zip(signals.names, signals.values.T, strict=True):
             at = np.flatnonzero(~np.isnan(values))

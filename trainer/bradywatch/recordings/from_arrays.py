@@ -1,24 +1,26 @@
-"""Recordings from a caller's arrays: what the `from_` methods of `Recording` do."""
+"""A caller's arrays as channels, events and episodes, for the `from_` methods of `Recording`."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from bradywatch.recordings.array_checks import numbers, times_and_start
-from bradywatch.recordings.channels import BLOCK_SAMPLES, Channel
-from bradywatch.recordings.ecg.beats import with_found_beats
-from bradywatch.recordings.ecg.waveform import as_ecg
+from bradywatch.recordings.channels import Channel, sampled_channel
+from bradywatch.recordings.ecg.beats import find_events, searched_duration_s
+from bradywatch.recordings.ecg.waveform import as_lead
+from bradywatch.recordings.episode import Episode
 from bradywatch.recordings.limits import (
     HIGHEST_ECG_RATE_HZ,
     LONGEST_PERIOD_S,
     LOWEST_ECG_RATE_HZ,
     MAX_DURATION_S,
 )
-from bradywatch.recordings.recording import Episode, Recording, Signals, Vitals
+from bradywatch.recordings.numerics import monitor_channels
+from bradywatch.recordings.series import BEATS, EventSeries
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.ecg import SUBJECTS
 from bradywatch_codegen.errors import InputError
@@ -32,7 +34,18 @@ MEDIAN_RANGES = {
 _EPISODE_COLUMNS = ("mark_s", "start_s", "end_s", "label", "patient")
 
 
-def of_intervals(name: str, rr_ms: Any) -> Recording:
+@dataclass(frozen=True)
+class Contents:
+    """What a recording holds, apart from its name and its labels."""
+
+    duration_s: float
+    channels: Sequence[Channel] = ()
+    events: Mapping[str, EventSeries] = field(default_factory=dict)
+    chosen_signals: Mapping[str, Channel] = field(default_factory=dict)
+    start: datetime | None = None
+
+
+def of_intervals(rr_ms: Any) -> Contents:
     intervals_ms = _some("rr_ms", numbers("rr_ms", rr_ms))
     if intervals_ms.min() <= 0:
         at = int(intervals_ms.argmin())
@@ -49,13 +62,15 @@ def of_intervals(name: str, rr_ms: Any) -> Recording:
             f"{advice}"
         )
     beats_s = np.r_[0, np.cumsum(intervals_ms)] / 1000
-    return Recording(name, _duration_s("rr_ms", beats_s), beats_s)
+    return Contents(_duration_s("rr_ms", beats_s), events={BEATS: EventSeries(beats_s)})
 
 
-def of_beats(name: str, times_s: Any) -> Recording:
+def of_beats(times_s: Any) -> Contents:
     beats_s, start = times_and_start("times_s", times_s)
     require_heart_like("times_s", _some("times_s", beats_s))
-    return Recording(name, _duration_s("times_s", beats_s), beats_s, start=start)
+    return Contents(
+        _duration_s("times_s", beats_s), events={BEATS: EventSeries(beats_s)}, start=start
+    )
 
 
 def require_heart_like(
@@ -72,23 +87,19 @@ def require_heart_like(
         )
 
 
-def of_ecg(name: str, samples: Any, rate_hz: float, subject: str) -> Recording:
-    lead = _some("samples", numbers("samples", samples, gaps=True))
+def of_ecg(samples: Any, rate_hz: float, subject: str, record: str) -> Contents:
+    values = _some("samples", numbers("samples", samples, gaps=True))
     if not isinstance(rate_hz, Real) or not LOWEST_ECG_RATE_HZ <= rate_hz <= HIGHEST_ECG_RATE_HZ:
         raise InputError(
             f"rate_hz must be {LOWEST_ECG_RATE_HZ} to {HIGHEST_ECG_RATE_HZ}, not {rate_hz!r}"
         )
     if subject not in SUBJECTS:
         raise InputError(f"subject must be {' or '.join(SUBJECTS)}, not {subject!r}")
-    channel = Channel("ECG", "", float(rate_hz), len(lead), partial(_blocks, lead.copy()))
-    return with_found_beats(Recording(name, channel.duration_s), as_ecg(channel), subject)
+    lead = as_lead(sampled_channel("ECG", values.copy(), float(rate_hz)))
+    return Contents(searched_duration_s(lead), [lead], find_events(lead, subject, record))
 
 
-def _blocks(lead: Floats) -> Iterator[Floats]:
-    return (lead[first : first + BLOCK_SAMPLES] for first in range(0, len(lead), BLOCK_SAMPLES))
-
-
-def of_monitor(name: str, time_s: Any, given: Mapping[str, Any]) -> Recording:
+def of_monitor(time_s: Any, given: Mapping[str, Any]) -> Contents:
     times_s, start = times_and_start("time_s", time_s)
     duration_s = _duration_s("time_s", _some("time_s", times_s))
     if len(times_s) > 1 and (period_s := np.median(np.diff(times_s))) > LONGEST_PERIOD_S:
@@ -101,7 +112,7 @@ def of_monitor(name: str, time_s: Any, given: Mapping[str, Any]) -> Recording:
         for key, values in given.items()
         if values is not None or key == "hr"
     }
-    return Recording(name, duration_s, vitals=Vitals(times_s, channels), start=start)
+    return Contents(duration_s, monitor_channels(times_s, channels), start=start)
 
 
 def _monitor_channel(name: str, given: Any, n_rows: int) -> Floats:
@@ -115,15 +126,18 @@ def _monitor_channel(name: str, given: Any, n_rows: int) -> Floats:
     return np.where(values < 0, np.nan, values)
 
 
-def of_signals(name: str, values: Any, rate_hz: float, names: Sequence[str] | None) -> Recording:
+def of_signals(values: Any, rate_hz: float, names: Sequence[str] | None) -> Contents:
     if not isinstance(rate_hz, Real) or not 0 < rate_hz < np.inf:
         raise InputError(f"rate_hz must be a number over 0, not {rate_hz!r}")
     named = _named_columns(values, [names] if isinstance(names, str) else names)
     columns = [_some(key, numbers(key, column, gaps=True)) for key, column in named.items()]
     if len(lengths := sorted({len(column) for column in columns})) != 1:
         raise InputError(f"the signals must be of one length, not {lengths}")
-    signals = Signals(tuple(named), float(rate_hz), np.column_stack(columns))
-    return Recording(name, lengths[0] / signals.rate_hz, signals=signals)
+    signals = {
+        name: sampled_channel(name, column.copy(), float(rate_hz))
+        for name, column in zip(named, columns, strict=True)
+    }
+    return Contents(lengths[0] / float(rate_hz), list(signals.values()), chosen_signals=signals)
 
 
 def _named_columns(values: Any, names: Sequence[str] | None) -> dict[str, Any]:
@@ -153,12 +167,10 @@ def _as_columns(table: Any) -> dict[str, Any] | None:
     return None if keys is None else {str(key): table[key] for key in keys}
 
 
-def labelled(recording: Recording, episodes: Any) -> Recording:
-    """`recording` with episodes in any of the forms that `Recording` documents."""
-    if not isinstance(recording.name, str) or not recording.name:
-        raise InputError(f"name must be some text, not {recording.name!r}")
+def episodes_within(duration_s: float, episodes: Any) -> tuple[Episode, ...] | None:
+    """The episodes in order, from any of the forms that `Recording` documents."""
     if episodes is None:
-        return recording
+        return None
     if (table := _as_columns(episodes)) is not None:
         known = {key: table[key] for key in _EPISODE_COLUMNS if key in table}
         if not known.keys() & {"mark_s", "start_s"}:
@@ -169,12 +181,12 @@ def labelled(recording: Recording, episodes: Any) -> Recording:
     if isinstance(episodes, str) or not np.iterable(episodes):
         raise InputError(f"episodes must be a list or a DataFrame, not {episodes!r}")
     found = sorted((_episode(each) for each in episodes), key=lambda each: each.mark_s)
-    if outside := [each for each in found if not 0 <= each.mark_s <= recording.duration_s]:
+    if outside := [each for each in found if not 0 <= each.mark_s <= duration_s]:
         raise InputError(
             f"an episode at {outside[0].mark_s:g} s lies outside the recording, which lasts "
-            f"{recording.duration_s:g} s"
+            f"{duration_s:g} s"
         )
-    return replace(recording, episodes=tuple(found))
+    return tuple(found)
 
 
 def _episode(given: Any) -> Episode:

@@ -128,16 +128,16 @@ def _median(values: Floats) -> float | None:
 
 
 def _with_content(found: Inspection, recording: Recording) -> Inspection:
-    beats_s, vitals, signals = recording.beats_s, recording.vitals, recording.signals
-    if signals:
+    if signals := recording.signals:
         known_s = np.flatnonzero(~np.isnan(signals.values).any(axis=1)) / signals.rate_hz
         shortest_s = GAP_PERIODS / signals.rate_hz
         found = replace(found, holds="signals", rate_hz=signals.rate_hz)
-    elif beats_s is not None and has_beats(recording):
+    elif (beats_s := recording.beats_s) is not None and has_beats(recording):
         known_s, shortest_s, interval_s = beats_s, SHORTEST_GAP_S, _median(np.diff(beats_s))
         holds, bpm = "ECG" if recording.shapes else "beats", interval_s and 60 / interval_s
         found = replace(found, holds=holds, beats=len(beats_s), median_hr_bpm=bpm)
     else:
+        vitals = recording.vitals
         assert vitals
         bpm_by_row, period_s = vitals.channels["hr"], _median(np.diff(vitals.time_s)) or 1
         known_s = vitals.time_s[bpm_by_row > 0]

@@ -1,92 +1,125 @@
-"""A monitor's heart rate, respiration rate and SpO2 among the signals of a WFDB or EDF file."""
+"""A monitor's numerics: their dropouts, their readings, and their rows on one clock."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bradywatch.recordings.account import Account
-from bradywatch.recordings.channels import Channel
-from bradywatch.recordings.limits import HIGHEST_NUMERIC, LONGEST_PERIOD_S
-from bradywatch.recordings.options import ReadOptions
-from bradywatch.recordings.recording import Vitals
-from bradywatch.recordings.roles import QUALIFIED, find_name, given_roles, meaning_of
-from bradywatch_codegen.errors import InputError
+from bradywatch.recordings.alignment import ChannelCursor
+from bradywatch.recordings.channels import (
+    BLOCK_SAMPLES,
+    HEART_RATE,
+    PULSE_RATE,
+    RESP_RATE,
+    SPO2,
+    Channel,
+    stamped_channel,
+)
+from bradywatch.recordings.limits import HIGHEST_NUMERIC
+from bradywatch_codegen.arrays import Floats
 
-FASTEST_NUMERIC_HZ = 5
-_PER_MINUTE = re.compile(r"(?i)pm$|min")
-
-
-def _meaning(channel: Channel) -> tuple[str, int] | None:
-    """`Resp` and `Pulse` also name waveforms, which their unit or their pace gives away."""
-    known = meaning_of(channel.name) or meaning_of(f"{channel.name} ({channel.unit})")
-    if not known or channel.lacks:
-        return None
-    meaning, rank, _ = known
-    is_rate = bool(_PER_MINUTE.search(channel.unit)) or "rate" in channel.name.lower()
-    if meaning == "hr":
-        is_slow = channel.rate_hz <= FASTEST_NUMERIC_HZ
-        is_known = is_rate or is_slow or (rank % QUALIFIED == 0 and channel.mv_per_unit is None)
-        return (meaning, rank) if is_known else None
-    if meaning in ("resp_rate", "rr"):
-        return ("resp_rate", rank) if is_rate else None
-    return (meaning, rank) if meaning == "spo2" else None
+FASTEST_NUMERIC_HZ = 5  # a faster channel only repeats its readings
+VITAL_ROLES = (HEART_RATE, RESP_RATE, SPO2)  # the numerics that detectors read
+NUMERIC_UNITS = {HEART_RATE: "bpm", PULSE_RATE: "bpm", RESP_RATE: "/min", SPO2: "%"}
 
 
-def numeric_channels(
-    channels: Sequence[Channel], options: ReadOptions, source: str
-) -> dict[str, Channel]:
-    """The best channel for each of `hr`, `resp_rate` and `spo2` that the file has."""
-    known = [(found, each) for each in channels if (found := _meaning(each))]
-    chosen: dict[str, Channel] = {}
-    for (meaning, _), channel in sorted(known, key=lambda pair: pair[0]):
-        chosen.setdefault(meaning, channel)
-    for role, (name, _) in given_roles(options).items():
-        if role in HIGHEST_NUMERIC:
-            chosen.pop(role, None)
-            if name:
-                names = [each.name for each in channels]
-                chosen[role] = channels[find_name(names, name, source, f"--column {role}")]
-                if lacks := chosen[role].lacks:
-                    raise InputError(f"{source}: {lacks}")
-    return chosen
+class Readings(NamedTuple):
+    """One numeric as the monitor showed it. NaN is a dropout."""
+
+    time_s: Floats
+    values: Floats
 
 
-def values_at(channel: Channel, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The latest sample at each time, in physical units."""
-    wanted = np.floor(time_s * channel.rate_hz + 1e-6).astype(np.int64)
-    values, start = np.full(len(wanted), np.nan), 0
-    for block in channel.blocks():
-        first, last = np.searchsorted(wanted, [start, start + len(block)])
-        values[first:last] = block[wanted[first:last] - start]
-        start += len(block)
-    values -= channel.baseline
-    values /= channel.gain
-    return values
+@dataclass(frozen=True, eq=False)
+class Vitals:
+    """A monitor's rows: any of `hr`, `resp_rate` and `spo2` at the same times. NaN is missing."""
+
+    time_s: Floats
+    channels: Mapping[str, Floats]
 
 
-def read_vitals(chosen: Mapping[str, Channel], source: str, account: Account) -> Vitals:
-    """The numerics at the heart rate's pace, or about once a second if that is faster."""
-    pace = chosen.get("hr") or next(iter(chosen.values()))
-    if "hr" in chosen and round(1 / pace.rate_hz, 3) > LONGEST_PERIOD_S:
-        raise InputError(
-            f"{source} has one heart rate every {1 / pace.rate_hz:g} s; "
-            f"the slowest that can be used is one every {LONGEST_PERIOD_S} s"
+def highest_reading(role: str) -> int:
+    return HIGHEST_NUMERIC[HEART_RATE if role == PULSE_RATE else role]
+
+
+def _slack(channel: Channel) -> float:
+    """How far a value may miss 0 or 100, on which an EDF file's steps seldom fall exactly."""
+    return min(0.5, 1 / abs(channel.gain))
+
+
+def _is_impossible(values: Floats, role: str, slack: float) -> NDArray[np.bool_]:
+    return (values <= -slack) | (values >= highest_reading(role) + slack)
+
+
+def _chunks_without_dropouts(channel: Channel, role: str) -> Iterator[Floats]:
+    slack = _slack(channel)
+    # No breaths is an apnea, but a heart rate or an SpO2 of 0 is a dropout.
+    meaning_of_zero = 0 if role == RESP_RATE else np.nan
+    for chunk in channel.chunks():
+        values = chunk.round(2)
+        values[_is_impossible(values, role, slack)] = np.nan
+        values[np.abs(values) < slack] = meaning_of_zero
+        yield values.clip(max=highest_reading(role))
+
+
+def without_dropouts(channel: Channel, role: str) -> Channel:
+    """The channel as a numeric of this role, in which a monitor's codes for "none" are NaN."""
+    blocks = partial(_chunks_without_dropouts, channel, role)
+    return replace(channel, blocks=blocks, gain=1.0, baseline=0.0, is_16_bit=False, role=role)
+
+
+def count_impossible(channel: Channel, role: str) -> int:
+    """How many readings of a channel that still has its dropouts lie outside the role's range."""
+    cursor, stride = ChannelCursor(channel), _samples_per_reading(channel)
+    count = 0
+    for first in range(0, channel.n_samples, BLOCK_SAMPLES * stride):
+        samples = np.arange(first, min(first + BLOCK_SAMPLES * stride, channel.n_samples), stride)
+        values = cursor.values_at(samples / channel.rate_hz).round(2)
+        count += int(_is_impossible(values, role, _slack(channel)).sum())
+    return count
+
+
+def _samples_per_reading(channel: Channel) -> int:
+    return round(channel.rate_hz) if channel.rate_hz > FASTEST_NUMERIC_HZ else 1
+
+
+def _reading_times_s(channel: Channel) -> Floats:
+    return np.arange(0, channel.n_samples, _samples_per_reading(channel)) / channel.rate_hz
+
+
+def readings_of(channel: Channel) -> Readings:
+    """A numeric's values. A channel that is sampled like a waveform gives about one a second."""
+    if channel.stamps_s is not None:
+        return Readings(channel.stamps_s, channel.values())
+    time_s = _reading_times_s(channel)
+    return Readings(time_s.round(3), ChannelCursor(channel).values_at(time_s))
+
+
+def rows_of(numerics: Mapping[str, Channel]) -> Vitals:
+    """The numerics, by role, at the times of the first one's readings."""
+    pace = next(iter(numerics.values()))
+    time_s = _reading_times_s(pace) if pace.stamps_s is None else pace.stamps_s
+    columns = {}
+    for role, channel in numerics.items():
+        if channel.stamps_s is not None and np.array_equal(channel.stamps_s, time_s):
+            columns[role] = channel.values()  # several rows may bear one stamp
+        else:
+            columns[role] = ChannelCursor(channel).values_at(time_s)
+    return Vitals(time_s.round(3) if pace.stamps_s is None else time_s, columns)
+
+
+def monitor_channels(time_s: Floats, numerics: Mapping[str, Floats]) -> list[Channel]:
+    """A channel for each column of a monitor's rows. The columns are named by their roles."""
+    return [
+        stamped_channel(
+            name,
+            np.asarray(values),
+            np.asarray(time_s),
+            unit=NUMERIC_UNITS.get(name, ""),
+            role=name if name in NUMERIC_UNITS else None,
         )
-    stride = round(pace.rate_hz) if pace.rate_hz > FASTEST_NUMERIC_HZ else 1
-    time_s = np.arange(0, pace.n_samples, stride) / pace.rate_hz
-    channels = {}
-    for name, channel in chosen.items():
-        values = values_at(channel, time_s).round(2)
-        # An EDF file's steps seldom fall on 0 or 100 exactly.
-        slack = min(0.5, 1 / abs(channel.gain))
-        values[np.abs(values) < slack] = 0 if name == "resp_rate" else np.nan
-        outside = (values < 0) | (values >= HIGHEST_NUMERIC[name] + slack)
-        if outside.any():
-            account.warn(
-                f"{source}: {outside.sum()} values of {channel.name} are outside "
-                f"0 to {HIGHEST_NUMERIC[name]}: dropouts"
-            )
-        channels[name] = np.where(outside, np.nan, values.clip(max=HIGHEST_NUMERIC[name]))
-    return Vitals(time_s.round(3), channels)
+        for name, values in numerics.items()
+    ]

@@ -6,7 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from bradywatch.events.alarms import runs
-from bradywatch.recordings.recording import Episode, Recording, Vitals
+from bradywatch.recordings.channels import HEART_RATE, by_name
+from bradywatch.recordings.numerics import monitor_channels
+from bradywatch.recordings.recording import Episode, Recording
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.reference import SIGNAL_LOSS_MS
 
@@ -44,7 +46,8 @@ def through_monitor(recording: Recording, monitor: MonitorType) -> Recording:
         fresh = (last >= 0) & (time_s - beat_s[last] < SIGNAL_LOSS_S)
         hr[fresh] = np.round(60000 / mean_ms[last[fresh]])
     episodes = _dips(time_s, hr)
-    return replace(recording, beats_s=None, vitals=Vitals(time_s, {"hr": hr}), episodes=episodes)
+    channels = by_name(monitor_channels(time_s, {HEART_RATE: hr}))
+    return replace(recording, channels=channels, events={}, episodes=episodes)
 
 
 def _dips(time_s: Floats, hr: Floats) -> tuple[Episode, ...]:

@@ -11,8 +11,10 @@ from bradywatch import parallel
 from bradywatch.detectors.window.examples import LEAD, SAMPLES, Resampled, prepare
 from bradywatch.features.windows import cut
 from bradywatch.recordings import Ecg, ReadOptions, Recording
-from bradywatch.recordings.ecg.beats import with_found_beats
+from bradywatch.recordings.channels import by_name
+from bradywatch.recordings.ecg.beats import find_events, searched_duration_s
 from bradywatch.recordings.files import find_sources
+from bradywatch.recordings.released import lead_channel
 from bradywatch.simulate import simulate_infant
 from bradywatch.simulate.ecg import simulate_ecg
 from bradywatch.studies.study import Request
@@ -93,5 +95,10 @@ def _with_ecg(name: str, hours: float, seed: int) -> Recording:
     qrs_ms = rng.uniform(45, 55) * (1 + 0.08 * slowing + rng.normal(0, 0.03, len(beats_s)))
     lead = simulate_ecg(beats_s, ECG_HZ, seed=seed, r_mv=r_mv, qrs_ms=qrs_ms, noise_mv=0.02)
     samples = np.rint(lead / MV_PER_UNIT).astype(np.int16)
-    ecg = Ecg(ECG_HZ, len(samples), lambda: iter([samples]), MV_PER_UNIT)
-    return with_found_beats(replace(infant, beats_s=None), ecg, "preterm")
+    channel = lead_channel(Ecg(ECG_HZ, len(samples), lambda: iter([samples]), MV_PER_UNIT))
+    return replace(
+        infant,
+        duration_s=searched_duration_s(channel),
+        channels=by_name([channel]),
+        events=find_events(channel, "preterm", name),
+    )

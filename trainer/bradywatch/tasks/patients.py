@@ -46,9 +46,10 @@ def _names(recording: Recording, pattern: str | None) -> set[Hashable]:
 
 def _runs_of_intervals(recording: Recording) -> Integers:
     """Checksums of a sample of the distinct runs of intervals."""
-    if recording.beats_s is None or len(recording.beats_s) <= RUN_INTERVALS:
+    beats_s = None if recording.is_for_signals else recording.beats_s
+    if beats_s is None or len(beats_s) <= RUN_INTERVALS:
         return np.empty(0, np.int64)
-    interval_ms = np.round(1000 * np.diff(recording.beats_s)).astype(np.int64)
+    interval_ms = np.round(1000 * np.diff(beats_s)).astype(np.int64)
     weights = np.random.default_rng(0).integers(2**40, size=RUN_INTERVALS)
     checksums = np.convolve(interval_ms, weights, "valid")
     return np.unique(checksums[checksums % KEPT_ONE_IN == 0])

@@ -10,6 +10,7 @@ from bradywatch.detectors.filter.features import LONGEST_MS
 from bradywatch.detectors.filter.states import Course, label
 from bradywatch.events.alarms import runs
 from bradywatch.recordings.recording import Recording, has_beats
+from bradywatch.recordings.series import BEATS, EventSeries
 from bradywatch.simulate.averaging import (
     SIGNAL_LOSS_S,
     MonitorType,
@@ -41,7 +42,7 @@ def as_beats(recording: Recording, rng: np.random.Generator) -> Recording:
         pieces.append(np.interp(np.arange(0, 1000 * phase[-1]), 1000 * phase, time_s[span]))
     beats_s = np.concatenate(pieces)
     beats_s = np.sort(np.abs(beats_s + rng.normal(0, 0.004, len(beats_s))))
-    return replace(recording, beats_s=beats_s, vitals=None)
+    return replace(recording, channels={}, events={BEATS: EventSeries(beats_s)})
 
 
 def as_rates(recordings: Sequence[Recording]) -> list[Recording]:

@@ -2,61 +2,75 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch.progress import track
-from bradywatch.recordings.recording import BeatShapes, Ecg, Recording
+from bradywatch.recordings.channels import Channel, Ecg
+from bradywatch.recordings.ecg.waveform import as_ecg
+from bradywatch.recordings.series import (
+    BEATS,
+    NOTICES,
+    QRS_MS,
+    R_AMPLITUDE,
+    EventSeries,
+    gap_notices,
+)
 from bradywatch_codegen.ecg import LATENCY_MS
 from bradywatch_codegen.ecg.beats import find_beats
 
 TRIAL_S = 1800  # how much of an ECG the other subject's settings are tried on
-NOTABLE = 0.05  # as a share of the time, or of the beats
+NOTABLE_SHARE = 0.05  # of the time, or of the beats
 LEAST_MORE_BEATS = 5
+# An interval seems to lack a beat if it is this many times the median, or this long.
+LONG_INTERVAL_RATIO = 1.7
+LONG_INTERVAL_MS = 2000
 
 logger = logging.getLogger("bradywatch")
 
 
-def _opening(ecg: Ecg) -> Iterator[NDArray[np.int16]]:
-    left = TRIAL_S * ecg.rate_hz
-    for chunk in ecg.chunks():
-        yield chunk[:left]
-        left -= len(chunk)
-        if left <= 0:
-            return
+def find_events(lead: Channel, subject: str, record: str) -> dict[str, EventSeries]:
+    """The lead's beats and the front end's notices: all that a device would give its detector."""
+    ecg = as_ecg(lead)
+    chunks = track(ecg.chunks(), f"finding the beats of {record}", ecg.n_samples, len)
+    found = find_beats(chunks, ecg.rate_hz, subject)
+    if len(found.time_ms):
+        _warn_of_subject(record, ecg, subject, found.time_ms)
+    else:
+        logger.warning("%s: no beat is found in the ECG; check --lead and --subject", record)
+    columns = {R_AMPLITUDE: found.r_amplitude, QRS_MS: found.qrs_ms}
+    return {
+        BEATS: EventSeries(found.time_ms / 1000, columns, lead.name, LATENCY_MS[subject]),
+        NOTICES: gap_notices(found.gaps_ms / 1000),
+    }
 
 
-def _warn_of_subject(name: str, ecg: Ecg, subject: str, time_ms: NDArray[np.int64]) -> None:
+def searched_duration_s(lead: Channel) -> float:
+    """The time of the lead's last sample, on the device's clock of whole milliseconds."""
+    ecg = as_ecg(lead)
+    return (ecg.n_samples - 1) * 1000 // ecg.rate_hz / 1000
+
+
+def _warn_of_subject(record: str, ecg: Ecg, subject: str, time_ms: NDArray[np.int64]) -> None:
     """Where beats seem to be missing, see whether the other subject's settings find them."""
     end_ms = min(1000 * TRIAL_S, 1000 * ecg.n_samples / ecg.rate_hz)
     time_ms = time_ms[time_ms < end_ms]
-    gaps_ms = np.diff(np.r_[0, time_ms, end_ms])
-    if gaps_ms[gaps_ms > min(1.7 * np.median(gaps_ms), 2000)].sum() <= NOTABLE * end_ms:
+    intervals_ms = np.diff(np.r_[0, time_ms, end_ms])
+    long_ms = min(LONG_INTERVAL_RATIO * np.median(intervals_ms), LONG_INTERVAL_MS)
+    if intervals_ms[intervals_ms > long_ms].sum() <= NOTABLE_SHARE * end_ms:
         return
     other = "adult" if subject == "preterm" else "preterm"
     n_other = len(find_beats(_opening(ecg), ecg.rate_hz, other).time_ms)
-    if n_other - len(time_ms) >= max(NOTABLE * n_other, LEAST_MORE_BEATS):
+    if n_other - len(time_ms) >= max(NOTABLE_SHARE * n_other, LEAST_MORE_BEATS):
         message = "%s: in the first %.0f s, --subject %s finds %d beats, and --subject %s finds %d"
-        logger.warning(message, name, end_ms / 1000, subject, len(time_ms), other, n_other)
+        logger.warning(message, record, end_ms / 1000, subject, len(time_ms), other, n_other)
 
 
-def with_found_beats(recording: Recording, ecg: Ecg, subject: str) -> Recording:
-    """`recording` with the beats of `ecg`, so that its inputs are those that a device makes."""
-    chunks = track(ecg.chunks(), f"finding the beats of {recording.name}", ecg.n_samples, len)
-    beats = find_beats(chunks, ecg.rate_hz, subject)
-    if not len(beats.time_ms):
-        message = "%s: no beat is found in the ECG; check --lead and --subject"
-        logger.warning(message, recording.name)
-    else:
-        _warn_of_subject(recording.name, ecg, subject, beats.time_ms)
-    return replace(
-        recording,
-        duration_s=(ecg.n_samples - 1) * 1000 // ecg.rate_hz / 1000,
-        beats_s=beats.time_ms / 1000,
-        ecg=ecg,
-        shapes=BeatShapes(beats.r_amplitude, beats.qrs_ms),
-        latency_ms=LATENCY_MS[subject],
-        voids_s=beats.gaps_ms / 1000,
-    )
+def _opening(ecg: Ecg) -> Iterator[NDArray[np.int16]]:
+    n_left = TRIAL_S * ecg.rate_hz
+    for chunk in ecg.chunks():
+        yield chunk[:n_left]
+        n_left -= len(chunk)
+        if n_left <= 0:
+            return

@@ -13,7 +13,7 @@ _ECG = re.compile(
     r"|^(mod|lead)? ?((ml ?)?i{1,3}|av[rlf]|m?v[1-9]?r?|v[xyz]|mcl\d?|c[cms]\d)( [mu]?v)?$"
     r"|^lead( ?\w)?$"
 )
-_LIMB_LEADS = ("D1", "D2", "D3")  # in a WFDB record; in an EDF file they are EEG electrodes
+LIMB_LEADS = ("D1", "D2", "D3")  # in a WFDB record; in an EDF file they are EEG electrodes
 _OTHER = re.compile(
     r"(?<![a-z])(eeg|eog|emg|resp[a-z]*|pleth[a-z]*|ppg|abp|art|bp|cvp|pap|icp|co2|s[ap]o2|pulse"
     r"|[a-z]*flow|nasal|thor[a-z]*|abd[a-z]*|temp[a-z]*|snor[a-z]*|acc[a-z]*|eda|gsr|status|hr|rr"
@@ -37,7 +37,7 @@ def is_other_name(name: str) -> bool:
     return bool(_OTHER.search(_words(name)))
 
 
-def _is_fast_enough(channel: Channel) -> bool:
+def is_fast_enough(channel: Channel) -> bool:
     return LOWEST_ECG_RATE_HZ <= channel.rate_hz <= HIGHEST_ECG_RATE_HZ
 
 
@@ -70,9 +70,9 @@ def choose_lead(
     if lead is not None:
         candidates = [find_lead(channels, lead, source)]
     else:
-        aliases = _LIMB_LEADS if is_wfdb else ()
+        aliases = LIMB_LEADS if is_wfdb else ()
         named = [each for each in channels if is_ecg_name(each.name) or each.name in aliases]
-        candidates = named or [c for c in channels if _may_be_ecg(c) and _is_fast_enough(c)]
+        candidates = named or [c for c in channels if _may_be_ecg(c) and is_fast_enough(c)]
         if not candidates or (len(candidates) > 1 and not named and not is_wfdb):
             raise NoSignalError(
                 f"{source} has no signal named as an ECG; if one is, "
@@ -80,7 +80,7 @@ def choose_lead(
                 if channels
                 else f"{source} has no signals"
             )
-        usable = [each for each in candidates if not each.lacks and _is_fast_enough(each)]
+        usable = [each for each in candidates if not each.why_unreadable and is_fast_enough(each)]
         candidates = usable or candidates[:1]
         choice = listed(candidates, channels)
         if len(candidates) > 1 and not is_wfdb:
@@ -91,9 +91,9 @@ def choose_lead(
         elif not named:
             remark = f"{source}: signal {choice} is taken to be the ECG"
     channel = candidates[0]
-    if channel.lacks:
-        raise NoSignalError(f"{source}: {channel.lacks}")
-    if not _is_fast_enough(channel):
+    if channel.why_unreadable:
+        raise NoSignalError(f"{source}: {channel.why_unreadable}")
+    if not is_fast_enough(channel):
         raise NoSignalError(
             f"{source}: {channel.name!r} is sampled at {channel.rate_hz:g} Hz, and an ECG "
             f"needs {LOWEST_ECG_RATE_HZ} to {HIGHEST_ECG_RATE_HZ} Hz"

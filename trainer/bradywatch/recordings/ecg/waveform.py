@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch.progress import track
-from bradywatch.recordings.channels import BLOCK_SAMPLES, Block, Channel
+from bradywatch.recordings.channels import BLOCK_SAMPLES, ECG, Block, Channel, Ecg
 from bradywatch.recordings.ecg.missing import MissingSamples
 from bradywatch.recordings.ecg.resampling import resample, resampled_length
-from bradywatch.recordings.recording import Ecg
 
 DETECTOR_RATES_HZ = (100, 1000)
 LARGEST = 32_767
@@ -127,6 +126,8 @@ def detector_rate(rate_hz: float) -> tuple[int, float]:
 def as_ecg(channel: Channel, extent: Extent | None = None) -> Ecg:
     """Samples of 16 bits at a usable rate stay as stored. Others are first read through once to
     find their extent, unless it is given."""
+    if channel.for_detector:
+        return channel.for_detector
     rate_hz, stride = detector_rate(channel.rate_hz)
     centre, step = 0.0, 1.0
     if stride != 1 or not channel.is_16_bit:
@@ -138,3 +139,8 @@ def as_ecg(channel: Channel, extent: Extent | None = None) -> Ecg:
     mv_per_unit = channel.mv_per_unit and channel.mv_per_unit * step
     chunks = _Chunks(channel, stride, centre, math.copysign(step, channel.gain))
     return Ecg(rate_hz, resampled_length(channel.n_samples, stride), chunks, mv_per_unit)
+
+
+def as_lead(channel: Channel, extent: Extent | None = None) -> Channel:
+    """The channel as the ECG that is followed, with its scale for the QRS detector worked out."""
+    return replace(channel, role=ECG, for_detector=as_ecg(channel, extent))

@@ -192,11 +192,11 @@ class EdfFile:
             gap = max(0, round(start_s * rate_hz) - n_samples)
             placed.append((gap, records))
             n_samples += gap + len(records) * signal.per_record
-        lacks = None
+        reason = None
         if not (scale := signal.scale()):
-            lacks = f"signal {signal.name!r} is a dummy: its minimum equals its maximum"
+            reason = f"signal {signal.name!r} is a dummy: its minimum equals its maximum"
         if not n_samples:
-            lacks = f"signal {signal.name!r} has no samples"
+            reason = f"signal {signal.name!r} has no samples"
         return Channel(
             signal.name,
             signal.unit,
@@ -205,7 +205,7 @@ class EdfFile:
             partial(self._blocks, signal, placed),
             *(scale or (1.0, 0.0)),
             is_16_bit=self._sample_bytes == 2,
-            lacks=lacks,
+            why_unreadable=reason,
             cut_short=self.cut_short,
         )
 

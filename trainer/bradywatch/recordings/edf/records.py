@@ -39,14 +39,14 @@ def _channels(file: EdfFile, options: ReadOptions) -> ChannelSet:
         raise LabelsOnlyError(
             f"{file.path} holds annotations and no signal; give it as labels with --episodes"
         )
-    return ChannelSet(str(file.path), file.channels(), options, is_wfdb=False)
+    return ChannelSet(str(file.path), file.channels(), options)
 
 
 def check_edf(path: Path, options: ReadOptions) -> None:
     if (file := EdfFile(path)).has_instants:
         check_sheet(ArraySheet(path, file.instants()), options)
     else:
-        _channels(file, options).lead_to_search()
+        _channels(file, options).check()
 
 
 def read_edf(path: Path, options: ReadOptions, account: Account) -> Recording:

@@ -12,8 +12,8 @@ import numpy as np
 
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.channels import BLOCK_SAMPLES, Block, Channel, absent
-from bradywatch.recordings.ecg.beats import with_found_beats
-from bradywatch.recordings.ecg.waveform import Extent, as_ecg
+from bradywatch.recordings.ecg.beats import find_events, searched_duration_s
+from bradywatch.recordings.ecg.waveform import Extent, as_lead
 from bradywatch.recordings.limits import LOWEST_ECG_RATE_HZ, refuse_long
 from bradywatch.recordings.recording import Recording
 from bradywatch.recordings.tables.cells import CellError, value_of
@@ -191,12 +191,16 @@ def read_ecg_table(sheet: Sheet, table: Table, account: Account) -> Recording:
             )
         account.rate_hz = rate_hz
         channel = Channel(name, voltage_unit(name), rate_hz, n_samples, partial(blocks, spool.rows))
-        recording = Recording(sheet.path.stem, channel.duration_s, start=table.start(timeline))
-        recording = with_found_beats(
-            recording, as_ecg(channel, spool.extent), table.options.subject
-        )
+        events = find_events(as_lead(channel, spool.extent), table.options.subject, sheet.path.stem)
     channel = replace(channel, blocks=partial(blocks, partial(_parsed_again, lead, is_timed)))
-    return replace(recording, ecg=as_ecg(channel, spool.extent))
+    channel = as_lead(channel, spool.extent)
+    return Recording(
+        sheet.path.stem,
+        searched_duration_s(channel),
+        channels=[channel],
+        events=events,
+        start=table.start(timeline),
+    )
 
 
 def live_samples(

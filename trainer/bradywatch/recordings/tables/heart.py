@@ -8,10 +8,12 @@ import numpy as np
 
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.beat_channels import of_one_channel
+from bradywatch.recordings.channels import by_name
 from bradywatch.recordings.limits import LONGEST_PERIOD_S, USUAL_INTERVAL_S
-from bradywatch.recordings.numerics import FASTEST_NUMERIC_HZ
-from bradywatch.recordings.recording import Recording, Vitals
+from bradywatch.recordings.numerics import FASTEST_NUMERIC_HZ, Vitals, monitor_channels
+from bradywatch.recordings.recording import Recording
 from bradywatch.recordings.roles import role_of
+from bradywatch.recordings.series import BEATS, EventSeries
 from bradywatch.recordings.tables.beats import SAMPLE_HINT, UNIT_HINT, WAVEFORM_HINT, NotBeatsError
 from bradywatch.recordings.tables.cells import CellError, is_missing
 from bradywatch.recordings.tables.columns import Column
@@ -115,9 +117,10 @@ def _read(sheet: Sheet, table: Table, is_bare: bool, account: Account) -> Record
     recording = Recording(sheet.path.stem, times[-1], start=table.start(reader.timeline))
     if not channels:
         _check_beats(time_s, table, is_bare)
-        return replace(recording, beats_s=time_s)
+        return replace(recording, events={BEATS: EventSeries(time_s)})
     vitals = Vitals(time_s, {channel: np.array(values) for channel, values in channels.items()})
-    return replace(recording, vitals=_checked_vitals(vitals, table, reader.timeline.is_clock))
+    vitals = _checked_vitals(vitals, table, reader.timeline.is_clock)
+    return replace(recording, channels=by_name(monitor_channels(vitals.time_s, vitals.channels)))
 
 
 def read_heart_table(sheet: Sheet, table: Table, account: Account) -> Recording:

@@ -1,6 +1,8 @@
 """WFDB records: a header, and beside it signals, beats and labels in any combination."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.beat_channels import of_one_channel
 from bradywatch.recordings.channel_set import ChannelSet
+from bradywatch.recordings.channels import Channel
 from bradywatch.recordings.ecg.leads import find_lead
 from bradywatch.recordings.labels.events import Annotation, with_annotations
 from bradywatch.recordings.labels.wording import BRADYCARDIA, wording_of
@@ -27,35 +30,41 @@ def _annotations(header: Header, annotator: str) -> Annotations | None:
     return read_annotations(path, header.rate_hz) if path.is_file() and not is_signal else None
 
 
-def _annotated_beats(header: Header, channels: ChannelSet, account: Account) -> Floats | None:
-    options = channels.options
-    if options.from_ecg or options.signals or channels.wants_heart_rate:
-        return None
+def _annotated_beats(
+    header: Header, channels: Sequence[Channel], lead: str | None, account: Account
+) -> Floats | None:
+    """The beats of the most trusted annotator that has any."""
     for annotator in BEAT_ANNOTATORS:
-        if (found := _annotations(header, annotator)) and len(found.beats_s):
-            source, wanted = f"{channels.source}.{annotator}", options.lead
-            if wanted is not None and channels.channels:
-                wanted = str(channels.channels.index(find_lead(channels.channels, wanted, source)))
-            account.remarks.append(f"the beats are those annotated in {source}")
-            kept = of_one_channel(found.beats_s, found.beat_channels, wanted, source, account)
-            return np.unique(found.beats_s[kept])
+        found = _annotations(header, annotator)
+        if found is None or not len(found.beats_s):
+            continue
+        source = str(header.path.with_suffix(f".{annotator}"))
+        if lead is not None and channels:
+            lead = str(channels.index(find_lead(channels, lead, source)))
+        account.remarks.append(f"the beats are those annotated in {source}")
+        kept = of_one_channel(found.beats_s, found.beat_channels, lead, source, account)
+        return np.unique(found.beats_s[kept])
     return None
 
 
-def _channels(header: Header, options: ReadOptions) -> ChannelSet:
-    source = str(header.path.with_suffix(""))
-    return ChannelSet(source, read_channels(header), options, is_wfdb=True)
+def _channel_set(header: Header, options: ReadOptions) -> ChannelSet:
+    channels = read_channels(header)
+    return ChannelSet(
+        str(header.path.with_suffix("")),
+        channels,
+        options,
+        is_wfdb=True,
+        read_annotated_beats=partial(_annotated_beats, header, channels, options.lead),
+        stated_duration_s=header.n_frames / header.rate_hz,
+    )
 
 
 def check_record(path: Path, options: ReadOptions) -> None:
     """Raise NoSignalError if the record has nothing to read. No sample is looked at."""
-    # Only .atr can hold something else, so the other files need not be opened.
-    others = (path.with_suffix(f".{each}") for each in BEAT_ANNOTATORS if each != "atr")
-    if options.from_ecg or not any(each.is_file() for each in others):
-        header = read_header(path)
-        channels = _channels(header, options)
-        if _annotated_beats(header, channels, Account(is_quiet=True)) is None:
-            channels.lead_to_search()
+    # Only .atr can hold something else than beats, so the other files need not be opened.
+    beat_files = (path.with_suffix(f".{each}") for each in BEAT_ANNOTATORS if each != "atr")
+    if options.from_ecg or not any(each.is_file() for each in beat_files):
+        _channel_set(read_header(path), options).check()
 
 
 def _mark_text(note: str) -> str:
@@ -87,12 +96,6 @@ def _with_labels(
 def read_record(path: Path, options: ReadOptions, account: Account) -> Recording:
     """The record whose header is `path`."""
     header = read_header(path)
-    channels = _channels(header, options)
-    if (beats_s := _annotated_beats(header, channels, account)) is None:
-        recording = channels.read(path.stem, account)
-    else:
-        lengths_s = (each.duration_s for each in channels.channels)
-        duration_s = header.n_frames / header.rate_hz or max(lengths_s, default=0)
-        recording = channels.with_annotated_beats(path.stem, duration_s, beats_s, account)
+    recording = _channel_set(header, options).read(path.stem, account)
     recording = replace(recording, start=header.start)
     return _with_labels(recording, header, options, account) if options.with_labels else recording

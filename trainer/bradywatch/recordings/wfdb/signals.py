@@ -110,15 +110,17 @@ def _channel(header: Header, index: int) -> Channel:
     signal = header.signals[index]
     path, channel = header.beside(signal.file), _described(header, signal, header.n_frames)
     if signal.file == NOTHING or signal.format == 0:
-        return replace(channel, lacks=f"signal {signal.name!r} is only described, not stored")
+        return replace(
+            channel, why_unreadable=f"signal {signal.name!r} is only described, not stored"
+        )
     if signal.format not in FORMATS | FLAC_BITS:
-        return replace(channel, lacks=f"{signal.format} is no WFDB signal format")
+        return replace(channel, why_unreadable=f"{signal.format} is no WFDB signal format")
     if not path.is_file():
-        return replace(channel, lacks=f"its signal file {signal.file} is missing")
+        return replace(channel, why_unreadable=f"its signal file {signal.file} is missing")
     group = [each for each in header.signals if each.file == signal.file]
     stored = _Stored(path, group, sum(each.file == signal.file for each in header.signals[:index]))
     if not (n_frames := stored.count_frames()):
-        return replace(channel, lacks=f"its signal file {signal.file} is empty")
+        return replace(channel, why_unreadable=f"its signal file {signal.file} is empty")
     cut_short = None
     if n_frames < header.n_frames:
         cut_short = (
@@ -152,11 +154,11 @@ def _joined(header: Header, signal: Signal, pieces: Sequence[_Piece]) -> Channel
     """One signal through every segment, on the scale of the first that has it."""
     whole = _described(header, signal, sum(n_frames for n_frames, _ in pieces))
     present = [channel for _, channel in pieces if channel]
-    lacks = next((each.lacks for each in present if each.lacks), None)
+    reason = next((each.why_unreadable for each in present if each.why_unreadable), None)
     if len({(each.rate_hz, each.unit) for each in present}) > 1:
-        lacks = f"signal {signal.name!r} changes its rate or unit between segments"
-    if lacks or not present:
-        return replace(whole, lacks=lacks or f"no segment holds signal {signal.name!r}")
+        reason = f"signal {signal.name!r} changes its rate or unit between segments"
+    if reason or not present:
+        return replace(whole, why_unreadable=reason or f"no segment holds signal {signal.name!r}")
     first = present[0]
     per_frame = max(1, round(first.rate_hz / header.rate_hz))
     scales = {(each.gain, each.baseline) for each in present}
@@ -188,8 +190,8 @@ def read_channels(header: Header) -> list[Channel]:
             own = channels.get(name, [])
             found = [c for c in own if c.name == signal.name] if has_layout else own[index:]
             if name in paths and name not in parts:
-                lacks = f"its segment {paths[name].name} is missing"
-                found = [replace(_described(header, signal, n_frames), lacks=lacks)]
+                reason = f"its segment {paths[name].name} is missing"
+                found = [replace(_described(header, signal, n_frames), why_unreadable=reason)]
             pieces.append((n_frames, next(iter(found), None)))
         joined.append(_joined(header, signal, pieces))
     return joined
