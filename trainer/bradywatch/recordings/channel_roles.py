@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bradywatch.recordings.channels import (
     ECG,
@@ -15,7 +16,12 @@ from bradywatch.recordings.channels import (
     Channel,
 )
 from bradywatch.recordings.ecg.leads import is_ecg_name, is_fast_enough
-from bradywatch.recordings.numerics import FASTEST_NUMERIC_HZ, VITAL_ROLES
+from bradywatch.recordings.numerics import (
+    FASTEST_NUMERIC_HZ,
+    NUMERIC_UNITS,
+    VITAL_ROLES,
+    without_dropouts,
+)
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.roles import QUALIFIED, find_name, given_roles, meaning_of
 from bradywatch_codegen.errors import InputError
@@ -76,10 +82,21 @@ def role_by_name(channel: Channel) -> str | None:
     return next((role for role, words in _WAVEFORM_WORDS.items() if words.search(name)), None)
 
 
+def not_followed(channel: Channel) -> Channel:
+    """The channel with the role that its name gives it, as one that no detector follows."""
+    role = channel.role or role_by_name(channel)
+    if role in NUMERIC_UNITS:
+        channel = without_dropouts(channel, role)
+    return replace(channel, role=role, is_spare=True)
+
+
 def choose_numerics(
-    channels: Sequence[Channel], options: ReadOptions, source: str
+    channels: Sequence[Channel], options: ReadOptions, source: str, joined: Sequence[Channel] = ()
 ) -> dict[str, Channel]:
-    """For each of `hr`, `resp_rate` and `spo2`: the channel that the user named, or the best."""
+    """For each of `hr`, `resp_rate` and `spo2`: the channel that the user named, or the best.
+
+    A channel that is `joined` from another record is taken only if it is named.
+    """
     candidates = [
         (meaning, channel)
         for channel in channels
@@ -88,13 +105,14 @@ def choose_numerics(
     chosen: dict[str, Channel] = {}
     for (role, _), channel in sorted(candidates, key=lambda candidate: candidate[0]):
         chosen.setdefault(role, channel)
-    names = [channel.name for channel in channels]
+    nameable = [*channels, *joined]
+    names = [channel.name for channel in nameable]
     for role, (name, _) in given_roles(options).items():
         if role not in VITAL_ROLES:
             continue
         chosen.pop(role, None)  # `--column hr=` says that no channel is the heart rate
         if name:
-            chosen[role] = channels[find_name(names, name, source, f"--column {role}")]
+            chosen[role] = nameable[find_name(names, name, source, f"--column {role}")]
             if reason := chosen[role].why_unreadable:
                 raise InputError(f"{source}: {reason}")
     return chosen

@@ -13,15 +13,13 @@ import numpy as np
 
 from bradywatch.recordings.account import Account, ColumnUse
 from bradywatch.recordings.alignment import SignalGrid
-from bradywatch.recordings.channel_roles import choose_numerics, role_by_name
+from bradywatch.recordings.channel_roles import choose_numerics, not_followed
 from bradywatch.recordings.channels import ECG, HEART_RATE, Channel, NoSignalError, by_name
 from bradywatch.recordings.ecg.beats import find_events, searched_duration_s
 from bradywatch.recordings.ecg.leads import LIMB_LEADS, choose_lead
 from bradywatch.recordings.ecg.waveform import as_lead
 from bradywatch.recordings.limits import LONGEST_PERIOD_S, refuse_long
 from bradywatch.recordings.numerics import (
-    NUMERIC_UNITS,
-    VITAL_ROLES,
     count_impossible,
     highest_reading,
     readings_of,
@@ -93,7 +91,7 @@ class ChannelSet:
         return choose_lead(candidates, self.options.lead, self.source, is_wfdb=self.is_wfdb)
 
     def _choose_numerics(self) -> dict[str, Channel]:
-        return choose_numerics(self._all, self.options, self.source)
+        return choose_numerics(self.channels, self.options, self.source, self.joined)
 
     def _lead_to_search(self, account: Account) -> Channel | None:
         """Where to look for beats that are not annotated; None if the heart rate must do."""
@@ -225,10 +223,9 @@ class ChannelSet:
         return by_name(channels)
 
     def _not_followed(self, channel: Channel) -> Channel:
-        role = ECG if self.is_wfdb and channel.name in LIMB_LEADS else role_by_name(channel)
-        if role in NUMERIC_UNITS:
-            channel = without_dropouts(channel, role)
-        return replace(channel, role=role, is_spare=role in (ECG, *VITAL_ROLES))
+        if self.is_wfdb and channel.name in LIMB_LEADS:
+            channel = replace(channel, role=ECG)
+        return not_followed(channel)
 
     def _describe(self, used: Mapping[str, Channel], account: Account) -> None:
         uses = {channel: use for use, channel in used.items()}

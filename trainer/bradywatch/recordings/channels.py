@@ -87,7 +87,7 @@ class Channel:
     why_unreadable: str | None = None
     cut_short: str | None = None  # a warning that its file ends early
     role: str | None = None
-    is_spare: bool = False  # it has its role, but the detectors do not follow it
+    is_spare: bool = False  # the detectors follow another channel of its role, or none
     stamps_s: Floats | None = None  # the time of each sample, if they do not come evenly
     for_detector: Ecg | None = None  # of a lead that has been scaled for the QRS detector already
 
@@ -199,6 +199,17 @@ def absent(n_samples: int) -> Iterator[Block]:
     """The blocks of a gap."""
     for start in range(0, n_samples, BLOCK_SAMPLES):
         yield np.full(min(BLOCK_SAMPLES, n_samples - start), np.nan)
+
+
+def of_length(n_samples: int, blocks: Callable[[], Iterator[Block]]) -> Iterator[Block]:
+    """The blocks, cut off at this many samples or filled up to them with a gap."""
+    n_left = n_samples
+    for block in blocks():
+        if n_left <= 0:
+            return
+        yield block[:n_left]
+        n_left -= len(block)
+    yield from absent(n_left)
 
 
 def sampled_channel(

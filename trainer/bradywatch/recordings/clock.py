@@ -146,6 +146,15 @@ def reading_of(moment: datetime) -> float:
     return since_s + (0 if moment.year == UNDATED.year else UNDATED.toordinal() * DAY_S)
 
 
+def seconds_between(earlier: datetime, later: datetime) -> float:
+    """It is negative if `later` comes first. Without both dates, they lie within half a day."""
+    seconds = since(earlier, reading_of(later))
+    has_dates = is_dated(reading_of(earlier)) and is_dated(reading_of(later))
+    if not has_dates and seconds > DAY_S / 2:
+        seconds -= DAY_S
+    return round(seconds, 4)
+
+
 def is_dated(reading_s: float) -> bool:
     return reading_s > UNIX_S
 

@@ -6,7 +6,7 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 
-from bradywatch.recordings.folders import label_files, recordings_in
+from bradywatch.recordings.folders import joined_to_others, label_files, recordings_in
 from bradywatch.recordings.formats import FORMATS, format_of, known_format, name_of
 from bradywatch.recordings.labels.events import LabelFile
 from bradywatch.recordings.options import ReadOptions, as_path
@@ -29,6 +29,21 @@ def _main_files(given: Path, options: ReadOptions) -> list[Path]:
     if not given.exists():
         raise InputError(f"cannot read {given}: No such file or directory")
     return recordings_in(given, options) if given.is_dir() else [given]
+
+
+def _all_main_files(paths: PathName | Iterable[PathName], options: ReadOptions) -> list[Path]:
+    """The main file of each recording, once, however many of its files are given."""
+    is_many = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
+    found: dict[Path, Path] = {}
+    for each in paths if is_many else [paths]:  # type: ignore[union-attr]
+        given = as_path("a recording", each)
+        try:
+            for path in _main_files(given, options):
+                found.setdefault(path.resolve(), path)
+        except OSError as error:
+            raise InputError(f"cannot read {given}: {error.strerror}") from error
+    joined = joined_to_others(set(found.values()), options)
+    return [path for path in found.values() if path not in joined]
 
 
 def _distinct_names(paths: Sequence[Path]) -> list[str]:
@@ -87,26 +102,16 @@ def find_sources(
     Only headers and labels are read. A damaged recording raises its error when it is read.
     """
     options = as_options(options)
-    is_many = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
-    found: dict[Path, Path] = {}
-    for each in paths if is_many else [paths]:  # type: ignore[union-attr]
-        given = as_path("a recording", each)
-        try:
-            for path in _main_files(given, options):
-                found.setdefault(path.resolve(), path)
-        except OSError as error:
-            raise InputError(f"cannot read {given}: {error.strerror}") from error
+    main_files = _all_main_files(paths, options)
     by_name: dict[str, list[Path]] = {}
-    for path in found.values():
+    for path in main_files:
         by_name.setdefault(name_of(path), []).append(path)
-    names = {
-        p: n
-        for twins in by_name.values()
-        for p, n in zip(twins, _distinct_names(twins), strict=True)
-    }
+    names: dict[Path, str] = {}
+    for namesakes in by_name.values():
+        names.update(zip(namesakes, _distinct_names(namesakes), strict=True))
     sources = [
         Source(path, options, tuple(format_of(path).parts(path)), names[path])
-        for path in found.values()
+        for path in main_files
     ]
     return _labelled(sources, options) if options.with_labels else sources
 

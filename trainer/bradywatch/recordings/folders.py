@@ -2,9 +2,11 @@
 
 import logging
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from bradywatch.recordings.channels import NoSignalError
+from bradywatch.recordings.companions import companions_of
 from bradywatch.recordings.formats import (
     ENDINGS,
     FORMATS,
@@ -57,14 +59,27 @@ def label_files(folder: Path) -> dict[str | None, list[Path]]:
 def _candidates(files: list[Path], options: ReadOptions) -> list[Path]:
     """The files that are not plainly something else, such as labels or paperwork."""
     names = set(map(name_of, files))
+    given_labels = options.episodes.resolve() if options.episodes else None
     return [
         path
         for path in files
         if (known_format(path) or is_unread(path))
         and not _PAPERWORK.fullmatch(name_of(path))
-        and not ((labels := _LABELS.fullmatch(name_of(path))) and labels[1] in {None, *names})
-        and not (options.episodes and path.resolve() == options.episodes.resolve())
+        and not _is_named_as_labels(path, names)
+        and not (given_labels and path.resolve() == given_labels)
     ]
+
+
+def _is_named_as_labels(path: Path, names: Collection[str]) -> bool:
+    """Whether its name is that of the whole folder's labels, or of those for one of `names`."""
+    match = _LABELS.fullmatch(name_of(path))
+    return match is not None and (match[1] is None or match[1] in names)
+
+
+def _read_in_its_place(path: Path, found: list[Path]) -> Path | None:
+    if not _is_secondary(path):
+        return None
+    return next((other for other in found if name_of(other) == name_of(path)), None)
 
 
 def _reason_to_skip(path: Path, options: ReadOptions) -> str | None:
@@ -79,21 +94,30 @@ def _reason_to_skip(path: Path, options: ReadOptions) -> str | None:
     return None
 
 
+def joined_to_others(paths: Collection[Path], options: ReadOptions) -> set[Path]:
+    """Those that are only companions of others. One with a heart of its own is a recording too."""
+    companions = {
+        companion
+        for path in paths
+        for companion in companions_of(path)
+        if companion in paths and companion in format_of(path).parts(path)
+    }
+    return {path for path in companions if options.signals or _reason_to_skip(path, options)}
+
+
 def recordings_in(folder: Path, options: ReadOptions) -> list[Path]:
     """The folder's recordings in every format, judged by their headers. Damaged ones count."""
     files = _listing(folder)
     claimed = {path: reason for each in FORMATS for path, reason in each.claims(files).items()}
+    candidates = _candidates(files, options)
+    claimed |= dict.fromkeys(joined_to_others(candidates, options))
     found: list[Path] = []
     skipped: list[str] = []
-    for path in sorted(_candidates(files, options), key=_is_secondary):
-        twin = (
-            next((each for each in found if name_of(each) == name_of(path)), None)
-            if _is_secondary(path)
-            else None
-        )
+    for path in sorted(candidates, key=_is_secondary):
         if path in claimed:
-            skipped += filter(None, [claimed[path]])
-        elif twin:
+            if reason := claimed[path]:
+                skipped.append(reason)
+        elif twin := _read_in_its_place(path, found):
             skipped.append(f"{path} has the name of {twin.name}, which is read in its place")
         elif reason := _reason_to_skip(path, options):
             skipped.append(reason)

@@ -166,7 +166,7 @@ def _data_rows(
 ) -> _Rows:
     """The rows of these beats, or else of the heart rate, among those of the side inputs."""
     heart_rows = _heart_rate_rows(recording) if beats is None else _beat_rows(beats)
-    has_ecg = recording.channel(channels.ECG) is not None
+    has_ecg = recording.followed(channels.ECG) is not None
     side_rows = [
         _numeric_rows(recording.vitals, kind, recording.name)
         if kind in NUMERIC_INPUTS

@@ -133,8 +133,13 @@ class Recording:
         vars(self).update({key: value for key, value in given.items() if key != "beats_s"})
 
     def channel(self, role: str) -> Channel | None:
-        """The channel that is followed for a role, such as "ecg", "respiration" or "spo2"."""
-        return next((each for each in self.channels_of(role) if not each.is_spare), None)
+        """The best channel of a role, such as "ecg", "respiration" or "spo2"."""
+        return next(iter(self.channels_of(role)), None)
+
+    def followed(self, role: str) -> Channel | None:
+        """The channel of a role that the detectors read, if they read any."""
+        channel = self.channel(role)
+        return None if channel is None or channel.is_spare else channel
 
     def channels_of(self, role: str) -> list[Channel]:
         """Every readable channel of a role. The one that is followed comes first."""
@@ -161,24 +166,24 @@ class Recording:
             return False
         if isinstance(self.events, DeferredEvents):
             return True
-        return self.beats is None and not any(map(self.channel, VITAL_ROLES))
+        return self.beats is None and not any(map(self.followed, VITAL_ROLES))
 
     @cached_property
     def heart_rate(self) -> Readings | None:
         """The times and values of a monitor's heart rate, in beats a minute."""
-        channel = self.channel(HEART_RATE)
+        channel = self.followed(HEART_RATE)
         return readings_of(channel) if channel else None
 
     @cached_property
     def vitals(self) -> Vitals | None:
         """The monitor's `hr`, `resp_rate` and `spo2` as rows, at the heart rate's times."""
-        numerics = {role: channel for role in VITAL_ROLES if (channel := self.channel(role))}
+        numerics = {role: channel for role in VITAL_ROLES if (channel := self.followed(role))}
         return rows_of(numerics) if numerics else None
 
     @cached_property
     def ecg(self) -> Ecg | None:
         """The lead that is followed, as the QRS detector takes it."""
-        lead = self.channel(ECG)
+        lead = self.followed(ECG)
         return as_ecg(lead) if lead else None
 
     @cached_property
@@ -222,10 +227,10 @@ class Recording:
     def _describe_heart(self) -> list[str]:
         parts = [] if self.beats is None else [f"{len(self.beats):,} beats"]
         n_others = len(self.channels) - len(self.chosen_signals)
-        if lead := self.channel(ECG):
+        if lead := self.followed(ECG):
             parts.append(f"ECG at {lead.rate_hz:g} Hz")
             n_others -= 1
-        if roles := [role for role in VITAL_ROLES if self.channel(role)]:
+        if roles := [role for role in VITAL_ROLES if self.followed(role)]:
             parts.append(f"monitor ({', '.join(roles)})")
             n_others -= len(roles)
         if n_others > 0:
@@ -369,4 +374,4 @@ def has_beats(recording: Recording) -> bool:
     """Whether a detector is given this recording's beats, and not its monitor's heart rate."""
     if recording.beats is None:
         return False
-    return len(recording.beats) > 0 or recording.channel(HEART_RATE) is None
+    return len(recording.beats) > 0 or recording.followed(HEART_RATE) is None

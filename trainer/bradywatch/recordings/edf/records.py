@@ -1,12 +1,14 @@
 """EDF and BDF files as recordings, and their annotations as labels."""
 
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.channel_set import ChannelSet
-from bradywatch.recordings.channels import LabelsOnlyError
-from bradywatch.recordings.clock import DAY_S, is_dated, reading_of, since
+from bradywatch.recordings.channels import Channel, LabelsOnlyError
+from bradywatch.recordings.clock import seconds_between
+from bradywatch.recordings.companions import companions_of, joined_channels
 from bradywatch.recordings.edf.file import EdfFile
 from bradywatch.recordings.labels.events import AnnotationFile, with_annotations
 from bradywatch.recordings.options import ReadOptions
@@ -29,24 +31,36 @@ class EdfLabels(AnnotationFile):
     def shift_s(self, recording: Recording) -> float:
         if recording.start is None or self._start is None:
             return 0.0
-        shift_s = since(recording.start, reading_of(self._start))
-        has_dates = all(is_dated(reading_of(each)) for each in (recording.start, self._start))
-        return round(shift_s - DAY_S * (shift_s > DAY_S / 2 and not has_dates), 4)
+        return seconds_between(recording.start, self._start)
 
 
-def _channels(file: EdfFile, options: ReadOptions) -> ChannelSet:
+def edf_files(path: Path) -> list[Path]:
+    return [path, *companions_of(path)]
+
+
+def _open_channels(path: Path) -> tuple[list[Channel], datetime | None]:
+    file = EdfFile(path)
+    if file.has_instants:
+        raise InputError("its data records last 0 s")
+    return file.channels(), file.start()
+
+
+def _channel_set(file: EdfFile, options: ReadOptions, account: Account) -> ChannelSet:
     if file.has_only_annotations:
         raise LabelsOnlyError(
             f"{file.path} holds annotations and no signal; give it as labels with --episodes"
         )
-    return ChannelSet(str(file.path), file.channels(), options)
+    channels = file.channels()
+    duration_s = max(channel.duration_s for channel in channels)
+    joined = joined_channels(file.path, file.start(), duration_s, _open_channels, account)
+    return ChannelSet(str(file.path), channels, options, joined=joined)
 
 
 def check_edf(path: Path, options: ReadOptions) -> None:
     if (file := EdfFile(path)).has_instants:
         check_sheet(ArraySheet(path, file.instants()), options)
     else:
-        _channels(file, options).check()
+        _channel_set(file, options, Account(is_quiet=True)).check()
 
 
 def read_edf(path: Path, options: ReadOptions, account: Account) -> Recording:
@@ -55,7 +69,7 @@ def read_edf(path: Path, options: ReadOptions, account: Account) -> Recording:
             account.warn(file.cut_short)
         recording = read_sheet(ArraySheet(path, file.instants()), options, account)
     else:
-        recording = _channels(file, options).read(path.stem, account)
+        recording = _channel_set(file, options, account).read(path.stem, account)
     recording = replace(recording, start=file.start())
     if options.with_labels:
         return with_annotations(recording, file.annotations(), path, options, account)

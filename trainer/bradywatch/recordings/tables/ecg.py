@@ -26,6 +26,7 @@ from bradywatch.recordings.tables.ecg_rate import (
     packet_rate_hz,
     stated_rate_hz,
 )
+from bradywatch.recordings.tables.other_columns import in_column_order, other_channels
 from bradywatch.recordings.tables.rows import Row
 from bradywatch.recordings.tables.sampled import RepeatedTimeError, SampledColumns, SampledRows
 from bradywatch.recordings.tables.sheet import Sheet
@@ -75,6 +76,13 @@ class _Spool:
 
 def _parsed_again(lead: SampledColumns, with_times: bool) -> Iterator[SampledRows]:
     return lead.rows(Account(is_quiet=True), ecg_timeline(lead.table) if with_times else None)
+
+
+def _other_blocks(
+    lead: SampledColumns, with_times: bool, to_blocks: Callable[[Rows], Iterator[Block]], index: int
+) -> Iterator[Block]:
+    """Another column, sampled as the lead is."""
+    return to_blocks(partial(_parsed_again, replace(lead, indices=[index]), with_times))
 
 
 def _even_blocks(n_before: int, rows: Rows) -> Iterator[Block]:
@@ -194,10 +202,11 @@ def read_ecg_table(sheet: Sheet, table: Table, account: Account) -> Recording:
         events = find_events(as_lead(channel, spool.extent), table.options.subject, sheet.path.stem)
     channel = replace(channel, blocks=partial(blocks, partial(_parsed_again, lead, is_timed)))
     channel = as_lead(channel, spool.extent)
+    others = other_channels(table, [index], channel, partial(_other_blocks, lead, is_timed, blocks))
     return Recording(
         sheet.path.stem,
         searched_duration_s(channel),
-        channels=[channel],
+        channels=in_column_order([(index, channel), *others]),
         events=events,
         start=table.start(timeline),
     )

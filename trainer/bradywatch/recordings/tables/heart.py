@@ -1,5 +1,6 @@
 """A whole table of beats or numerics as a recording, with the checks that only the whole allows."""
 
+from array import array
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import compress
@@ -8,15 +9,19 @@ import numpy as np
 
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.beat_channels import of_one_channel
-from bradywatch.recordings.channels import by_name
 from bradywatch.recordings.limits import LONGEST_PERIOD_S, USUAL_INTERVAL_S
-from bradywatch.recordings.numerics import FASTEST_NUMERIC_HZ, Vitals, monitor_channels
+from bradywatch.recordings.numerics import FASTEST_NUMERIC_HZ, Vitals
 from bradywatch.recordings.recording import Recording
 from bradywatch.recordings.roles import role_of
 from bradywatch.recordings.series import BEATS, EventSeries
 from bradywatch.recordings.tables.beats import SAMPLE_HINT, UNIT_HINT, WAVEFORM_HINT, NotBeatsError
 from bradywatch.recordings.tables.cells import CellError, is_missing
 from bradywatch.recordings.tables.columns import Column
+from bradywatch.recordings.tables.other_columns import (
+    channels_beside_heart,
+    in_column_order,
+    monitor_table_channels,
+)
 from bradywatch.recordings.tables.qualifiers import Qualifiers
 from bradywatch.recordings.tables.rows import Row
 from bradywatch.recordings.tables.samples import SampleReader, heart_table
@@ -107,20 +112,25 @@ def _of_one_channel(rows: Iterable[Row], table: Table, account: Account) -> Iter
 def _read(sheet: Sheet, table: Table, is_bare: bool, account: Account) -> Recording:
     reader = SampleReader(table, account, is_bare)
     times: list[float] = []
+    lines = array("q")
     channels: dict[str, list[float]] = {}
     rows = _of_one_channel(table.rows(sheet.lines(), account), table, account)
     for sample in reader.samples(rows):
         times.append(sample.time_s)
+        lines.append(sample.line)
         for channel, value in (sample.vitals or {}).items():
             channels.setdefault(channel, []).append(value)
     time_s = np.array(times)
     recording = Recording(sheet.path.stem, times[-1], start=table.start(reader.timeline))
     if not channels:
         _check_beats(time_s, table, is_bare)
-        return replace(recording, events={BEATS: EventSeries(time_s)})
+        others = channels_beside_heart(sheet, table, (), np.array(lines), time_s)
+        events = {BEATS: EventSeries(time_s)}
+        return replace(recording, channels=in_column_order(others), events=events)
     vitals = Vitals(time_s, {channel: np.array(values) for channel, values in channels.items()})
     vitals = _checked_vitals(vitals, table, reader.timeline.is_clock)
-    return replace(recording, channels=by_name(monitor_channels(vitals.time_s, vitals.channels)))
+    kept_lines = np.array(lines)[np.searchsorted(time_s, vitals.time_s)]
+    return replace(recording, channels=monitor_table_channels(sheet, table, vitals, kept_lines))
 
 
 def read_heart_table(sheet: Sheet, table: Table, account: Account) -> Recording:

@@ -5,7 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from bradywatch.recordings.account import Account, tally
+from bradywatch.recordings.channel_roles import not_followed
+from bradywatch.recordings.channels import Channel, stamped_channel
 from bradywatch.recordings.ecg.leads import is_ecg_name, is_other_name
 from bradywatch.recordings.roles import (
     RECORDING_ROLES,
@@ -17,6 +21,7 @@ from bradywatch.recordings.roles import (
 from bradywatch.recordings.tables.cells import CellError, is_missing, is_value
 from bradywatch.recordings.tables.columns import assign_roles, numeric_columns
 from bradywatch.recordings.tables.layout import Layout, UnknownTableError, padded_rows
+from bradywatch.recordings.tables.other_columns import unit_in, value_or_nan
 from bradywatch.recordings.tables.qualifiers import Qualifiers
 from bradywatch.recordings.tables.sheet import Line, ListedSheet, Sheet
 from bradywatch.recordings.tables.table import Table
@@ -135,9 +140,35 @@ def _aligned(pace: Sequence[_Entry], other: Sequence[_Entry]) -> list[str]:
     return values
 
 
+def _other_parameters(
+    table: Table, entries: dict[str, list[_Entry]], wanted: Sequence[str]
+) -> list[Channel]:
+    """Each parameter that has numbers and is not wanted, at its own times."""
+    pace = entries[wanted[0]]
+    if table.time is None or not pace:
+        return []
+    try:
+        origin_s = pace[0].time_s - table.timeline().seconds(pace[0].time, table.time)
+    except CellError:
+        return []  # reading the table will report this
+    channels = []
+    for name, own in entries.items():
+        if name in wanted:
+            continue
+        rows = sorted(entry for entry in own if entry.time_s >= origin_s)
+        values = np.array([value_or_nan(entry.value) for entry in rows])
+        if not np.isnan(values).all():
+            stamps_s = np.array([entry.time_s - origin_s for entry in rows]).round(6)
+            channels.append(
+                not_followed(stamped_channel(name, values, stamps_s, unit=unit_in(name)))
+            )
+    return channels
+
+
 def widened(
     sheet: Sheet, table: Table, named: int, valued: int, account: Account
-) -> tuple[Sheet, Table]:
+) -> tuple[Sheet, Table, list[Channel]]:
+    """The parameters that are read, as a table, and the others as channels."""
     sheet.refuse_large()
     entries = _entries(sheet, table, named, valued, account)
     wanted = _wanted(table, entries, account)
@@ -161,4 +192,5 @@ def widened(
     }
     options = replace(table.options, columns=given, lead=table.options.lead and wanted[0])
     columns = assign_roles(layout, options, table.source, RECORDING_ROLES)
-    return ListedSheet(sheet.path, lines), Table(table.source, layout, columns, options)
+    others = _other_parameters(table, entries, wanted)
+    return ListedSheet(sheet.path, lines), Table(table.source, layout, columns, options), others

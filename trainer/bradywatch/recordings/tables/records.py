@@ -1,9 +1,12 @@
 """Any table as a recording."""
 
+from dataclasses import replace
+
 from bradywatch.recordings.account import Account
-from bradywatch.recordings.channels import NoSignalError
+from bradywatch.recordings.channels import NoSignalError, by_name
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.recording import Recording
+from bradywatch.recordings.tables.beside_signals import with_other_signals
 from bradywatch.recordings.tables.board_log import is_board_log, read_board_log
 from bradywatch.recordings.tables.columns import uses
 from bradywatch.recordings.tables.ecg import read_ecg_table
@@ -50,9 +53,16 @@ def read_sheet(sheet: Sheet, options: ReadOptions, account: Account) -> Recordin
         account.remarks.append(
             "each row is one parameter: {!r} names it, {!r} gives it".format(*names)
         )
-        sheet, table = widened(sheet, table, *columns, account)
+        sheet, table, others = widened(sheet, table, *columns, account)
+        recording = _read_columns(sheet, table, account)
+        return replace(recording, channels=by_name([*recording.channels.values(), *others]))
+    return _read_columns(sheet, table, account)
+
+
+def _read_columns(sheet: Sheet, table: Table, account: Account) -> Recording:
+    options = table.options
     if options.signals:
-        return read_signal_table(sheet, table, account)
+        return with_other_signals(read_signal_table(sheet, table, account), sheet, table)
     if holds_waveform(table) or is_unnamed_ecg(sheet, table):
         return read_ecg_table(sheet, table, account)
     if options.from_ecg:

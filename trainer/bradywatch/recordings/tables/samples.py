@@ -32,6 +32,7 @@ class Sample(NamedTuple):
 
     time_s: float
     vitals: dict[str, float] | None = None
+    line: int = 0  # of the row that gave it
 
 
 def _is_another_signal(table: Table) -> bool:
@@ -93,7 +94,7 @@ class SampleReader:
                         self._bare_s.append(exact_s)
                         if len(self._bare_s) == EARLY_JUDGEMENT:
                             self._require_intervals()
-                    yield Sample(time_s, vitals)
+                    yield Sample(time_s, vitals, line)
             except CellError as error:
                 self._require_intervals()
                 raise self._table.error(line, error) from None

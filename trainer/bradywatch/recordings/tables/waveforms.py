@@ -32,6 +32,11 @@ def voltage_unit(name: str) -> str:
     return match[1] if match and name.upper() != "V" else ""
 
 
+def numbers_the_rows(name: str) -> bool:
+    """Whether a column of this name is a counter. `I` is a lead."""
+    return name != "I" and bool(_COUNTER.fullmatch(name))
+
+
 def _is_sample(cell: str) -> bool:
     try:
         value_of(cell)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from bradywatch.recordings.companions import companions_of
 from bradywatch.recordings.storage import opened
 from bradywatch.recordings.wfdb.header import Header, read_header
 from bradywatch.recordings.wfdb.signals import segment_headers
@@ -14,7 +15,11 @@ BEAT_ANNOTATORS = ("qrsc", "atr", "ecg", "qrs", "gqrs", "xqrs", "wqrs", "sqrs")
 
 
 def record_files(path: Path) -> list[Path]:
-    """The files of the record that exist, its header first."""
+    """The files that exist of the record and of its companions, its own header first."""
+    return [file for header in (path, *companions_of(path)) for file in _own_files(header)]
+
+
+def _own_files(path: Path) -> list[Path]:
     try:
         header = read_header(path)
         parts = [read_header(each) for each in segment_headers(header).values() if each.is_file()]
@@ -31,6 +36,8 @@ def header_of(path: Path) -> Path | None:
     header = path.with_suffix(".hea") if path.is_file() else Path(f"{path}.hea")
     if header.is_file():
         return header
+    if not path.exists() and (of_ecg := Path(f"{path}_ecg.hea")).is_file():
+        return of_ecg  # `infant1` stands for `infant1_ecg` with its companions
     if path.suffix.lower() == ".dat" and path.is_file():
         with opened(path) as file:
             if b"\0" in file.read(4096):

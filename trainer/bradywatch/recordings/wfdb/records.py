@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from bradywatch.recordings.account import Account
 from bradywatch.recordings.beat_channels import of_one_channel
 from bradywatch.recordings.channel_set import ChannelSet
 from bradywatch.recordings.channels import Channel
+from bradywatch.recordings.companions import joined_channels
 from bradywatch.recordings.ecg.leads import find_lead
 from bradywatch.recordings.labels.events import Annotation, with_annotations
 from bradywatch.recordings.labels.wording import BRADYCARDIA, wording_of
@@ -47,15 +49,23 @@ def _annotated_beats(
     return None
 
 
-def _channel_set(header: Header, options: ReadOptions) -> ChannelSet:
+def _open_channels(path: Path) -> tuple[list[Channel], datetime | None]:
+    header = read_header(path)
+    return read_channels(header), header.start
+
+
+def _channel_set(header: Header, options: ReadOptions, account: Account) -> ChannelSet:
     channels = read_channels(header)
+    stated_s = header.n_frames / header.rate_hz
+    duration_s = max([stated_s, *(channel.duration_s for channel in channels)])
     return ChannelSet(
         str(header.path.with_suffix("")),
         channels,
         options,
         is_wfdb=True,
+        joined=joined_channels(header.path, header.start, duration_s, _open_channels, account),
         read_annotated_beats=partial(_annotated_beats, header, channels, options.lead),
-        stated_duration_s=header.n_frames / header.rate_hz,
+        stated_duration_s=stated_s,
     )
 
 
@@ -64,7 +74,7 @@ def check_record(path: Path, options: ReadOptions) -> None:
     # Only .atr can hold something else than beats, so the other files need not be opened.
     beat_files = (path.with_suffix(f".{each}") for each in BEAT_ANNOTATORS if each != "atr")
     if options.from_ecg or not any(each.is_file() for each in beat_files):
-        _channel_set(read_header(path), options).check()
+        _channel_set(read_header(path), options, Account(is_quiet=True)).check()
 
 
 def _mark_text(note: str) -> str:
@@ -96,6 +106,6 @@ def _with_labels(
 def read_record(path: Path, options: ReadOptions, account: Account) -> Recording:
     """The record whose header is `path`."""
     header = read_header(path)
-    recording = _channel_set(header, options).read(path.stem, account)
+    recording = _channel_set(header, options, account).read(path.stem, account)
     recording = replace(recording, start=header.start)
     return _with_labels(recording, header, options, account) if options.with_labels else recording
