@@ -1,5 +1,6 @@
 /* The loops of the cffi binding, which run a monitor over whole arrays. */
 #include "bradywatch_signals.h"
+#include "bw_alarm.h"
 #include "bw_detector.h"
 
 /* Returns how many inputs were taken before one was refused. `reports` may be NULL. */
@@ -29,11 +30,11 @@ static int32_t replay_work_words(const bw_word *tables, uint32_t n_words) {
 
 static void replay_reset(const bw_word *tables, int32_t *work) { (void)tables, (void)work; }
 
-static int replay_step(const bw_word *tables, int32_t *work, int32_t kind, int32_t value,
+static int replay_step(const bw_word *tables, int32_t *work, const bw_detector_input *observed,
                        int32_t *score, uint16_t *state) {
     const replay *given = (const replay *)work;
-    (void)tables, (void)kind, (void)value, (void)state;
-    if (given->monitor.alarm.flags & BW_SIGNAL_LOSS) {
+    (void)tables, (void)observed, (void)state;
+    if (given->monitor.alarm.signal == BW_SIGNAL_LOST) {
         return 0;
     }
     *score = given->score;

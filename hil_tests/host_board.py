@@ -36,7 +36,7 @@ class HostBuild:
         export_sources(model, folder)
         if vector_crc is None:
             vector_crc = self_test.expected_crc(packing.pack(model))
-        definitions = image.definitions(vector_crc, sampling, image.former_crc(model))
+        definitions = image.definitions(vector_crc, sampling, image.former_crcs(model))
         command = [*self._compiler, "-I.", *definitions, *image.options_for(model), *arguments]
         subprocess.run([*command, "model.c", *self._objects, "-ofirmware"], cwd=folder, check=True)
         return folder / "firmware"

@@ -10,22 +10,33 @@ from bradywatch_codegen.methods.table import kernel_named
 from bradywatch_codegen.stream import BRADYCARDIA
 
 TRAINED_LIMIT_BPM = 100  # what every detector looks for; the monitor scales intervals to suit it
-DEFAULT_LOSS_MS = 4000
+DEFAULT_LOSS_MS = DEFAULT_ASYSTOLE_MS = 4000
 MIN_BPM, MAX_BPM = 30, 200
 MIN_LOSS_MS, MAX_LOSS_MS = 1000, 60_000
+MIN_ASYSTOLE_MS, MAX_ASYSTOLE_MS = 2000, 60_000
+
+
+def _in_ms(name: str, seconds: float | None, shortest_ms: int, longest_ms: int) -> int | None:
+    if seconds is None:
+        return None
+    shortest_s, longest_s = shortest_ms // 1000, longest_ms // 1000
+    if not (isinstance(seconds, int | float) and shortest_s <= seconds <= longest_s):
+        raise InputError(f"`{name}` must be from {shortest_s} to {longest_s}, not {seconds!r}")
+    return round(1000 * seconds)
 
 
 @dataclass(frozen=True)
 class AlarmSettings:
-    """A rate under `limit_bpm` is a bradycardia, one under `floor_bpm` alarms sooner, and `loss_ms`
-    without data is a signal loss. The detector's vote has to last `confirm_ms`, and an alarm ends
-    after `release_ms` of calm."""
+    """A rate under `limit_bpm` is a bradycardia, one under `floor_bpm` alarms sooner, `loss_ms`
+    without data is a signal loss, and `asystole_ms` without a complex is an asystole. The
+    detector's vote has to last `confirm_ms`, and an alarm ends after `release_ms` of calm."""
 
     floor_bpm: int = 80
     confirm_ms: int = 0
     release_ms: int = 15_000  # outlasts the calm within an episode that dips twice
     limit_bpm: int = TRAINED_LIMIT_BPM
     loss_ms: int = DEFAULT_LOSS_MS
+    asystole_ms: int = DEFAULT_ASYSTOLE_MS
 
     def __post_init__(self) -> None:
         require_integer("floor_bpm", self.floor_bpm, MIN_BPM, MAX_BPM)
@@ -33,24 +44,27 @@ class AlarmSettings:
         require_integer("release_ms", self.release_ms, 0, 60_000)
         require_integer("limit_bpm", self.limit_bpm, MIN_BPM, MAX_BPM)
         require_integer("loss_ms", self.loss_ms, MIN_LOSS_MS, MAX_LOSS_MS)
+        require_integer("asystole_ms", self.asystole_ms, MIN_ASYSTOLE_MS, MAX_ASYSTOLE_MS)
 
     def with_limits(
-        self, limit_bpm: int | None, floor_bpm: int | None, loss_s: float | None
+        self,
+        limit_bpm: int | None,
+        floor_bpm: int | None,
+        loss_s: float | None,
+        asystole_s: float | None = None,
     ) -> Self:
         """A copy with each limit that is given. A limit takes down a floor that is not given."""
         for name, bpm in (("`limit_bpm`", limit_bpm), ("`floor_bpm`", floor_bpm)):
             if bpm is not None:
                 require_integer(name, bpm, MIN_BPM, MAX_BPM)
-        shortest_s, longest_s = MIN_LOSS_MS // 1000, MAX_LOSS_MS // 1000
-        if loss_s is not None and not (
-            isinstance(loss_s, int | float) and shortest_s <= loss_s <= longest_s
-        ):
-            raise InputError(f"`loss_s` must be from {shortest_s} to {longest_s}, not {loss_s!r}")
+        loss_ms = _in_ms("loss_s", loss_s, MIN_LOSS_MS, MAX_LOSS_MS)
+        asystole_ms = _in_ms("asystole_s", asystole_s, MIN_ASYSTOLE_MS, MAX_ASYSTOLE_MS)
         alarm = replace(
             self,
             limit_bpm=self.limit_bpm if limit_bpm is None else limit_bpm,
             floor_bpm=self.floor_bpm if floor_bpm is None else floor_bpm,
-            loss_ms=self.loss_ms if loss_s is None else round(1000 * loss_s),
+            loss_ms=loss_ms or self.loss_ms,
+            asystole_ms=asystole_ms or self.asystole_ms,
         )
         if alarm.floor_bpm > alarm.limit_bpm and (limit_bpm, floor_bpm) != (None, None):
             if floor_bpm is None:
@@ -65,7 +79,7 @@ class AlarmSettings:
 def require_limits_apply(method: str) -> None:
     if kernel_named(method).alarm != BRADYCARDIA:
         raise InputError(
-            "`limit_bpm`, `floor_bpm` and `loss_s` are for bradycardia models: "
+            "`limit_bpm`, `floor_bpm`, `loss_s` and `asystole_s` are for bradycardia models: "
             f"a {method} model has no such limits"
         )
 
@@ -82,7 +96,8 @@ class Model:
     def __post_init__(self) -> None:
         if not isinstance(self.detector, self.kernel.parameters):
             raise InputError(f"method {self.method!r} does not go with this detector")
-        if (self.alarm.limit_bpm, self.alarm.loss_ms) != (TRAINED_LIMIT_BPM, DEFAULT_LOSS_MS):
+        limits = (self.alarm.limit_bpm, self.alarm.loss_ms, self.alarm.asystole_ms)
+        if limits != (TRAINED_LIMIT_BPM, DEFAULT_LOSS_MS, DEFAULT_ASYSTOLE_MS):
             require_limits_apply(self.method)
 
     @property
@@ -98,6 +113,7 @@ class Model:
         limit_bpm: int | None = None,
         floor_bpm: int | None = None,
         loss_s: float | None = None,
+        asystole_s: float | None = None,
     ) -> Self:
         """The same detector with a ward's limits. It needs no new training.
 
@@ -110,6 +126,8 @@ class Model:
             A rate under this alarms sooner, whatever the detector says: 30 to `limit_bpm`.
         loss_s
             This long without data is a signal loss: 1 to 60.
+        asystole_s
+            This long without a complex, in a readable signal, is an asystole: 2 to 60.
 
         Returns
         -------
@@ -122,7 +140,8 @@ class Model:
         >>> model.alarm.limit_bpm, model.alarm.floor_bpm, model.alarm.loss_ms
         (90, 80, 6000)
         """
-        if limit_bpm is None and floor_bpm is None and loss_s is None:
+        limits = (limit_bpm, floor_bpm, loss_s, asystole_s)
+        if all(limit is None for limit in limits):
             return self
         require_limits_apply(self.method)
-        return replace(self, alarm=self.alarm.with_limits(limit_bpm, floor_bpm, loss_s))
+        return replace(self, alarm=self.alarm.with_limits(*limits))

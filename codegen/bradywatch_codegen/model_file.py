@@ -14,7 +14,7 @@ from bradywatch_codegen.methods.table import KERNELS
 from bradywatch_codegen.model import AlarmSettings, Model
 
 FORMAT = "bradywatch-model"
-VERSION = 2  # version 1 lacks the limit and the loss time, which take their defaults
+VERSION = 3  # the limits that an earlier version lacks take their defaults
 MAX_BYTES = 64_000_000
 
 

@@ -12,10 +12,11 @@ from bradywatch_codegen.model import AlarmSettings, Model
 PackedModel = NDArray[np.int32]
 
 MAGIC = int.from_bytes(b"BWMD", "little")
-VERSION = 2
-HEADER_WORDS = 9
-VERSION_1_HEADER_WORDS = 7  # without the limit and the loss time
-VERSION_WORD, METHOD_WORD, FIRST_ALARM_WORD = 1, 3, 4
+VERSION = 3
+# Version 2 added the limit and the loss time to the header, and version 3 the asystole time.
+HEADER_WORDS_BY_VERSION = {1: 7, 2: 9, 3: 10}
+HEADER_WORDS = HEADER_WORDS_BY_VERSION[VERSION]
+VERSION_WORD, SIZE_WORD, METHOD_WORD, FIRST_ALARM_WORD = 1, 2, 3, 4
 
 
 def pack(model: Model) -> PackedModel:
@@ -47,6 +48,7 @@ def framed(method: str, number: int, alarm: AlarmSettings, tables: list[Section]
         "release, ms": alarm.release_ms,
         "limit, bpm": alarm.limit_bpm,
         "signal loss, ms": alarm.loss_ms,
+        "asystole, ms": alarm.asystole_ms,
     }
     body = [scalars("Header", header), scalars("Alarm", settings), *tables]
     crc = int(sealed(np.array([*flatten(body), 0], np.int32))[-1])
@@ -55,10 +57,17 @@ def framed(method: str, number: int, alarm: AlarmSettings, tables: list[Section]
 
 def unpack(words: PackedModel) -> tuple[int, AlarmSettings, list[int]]:
     """The method's number, the alarm settings and the tables of valid words of any version."""
-    header_words = HEADER_WORDS if words[VERSION_WORD] > 1 else VERSION_1_HEADER_WORDS
+    header_words = HEADER_WORDS_BY_VERSION[int(words[VERSION_WORD])]
     floor_ms, *others = words[FIRST_ALARM_WORD:header_words].tolist()
     alarm = AlarmSettings(60_000 // floor_ms, *others)
     return int(words[METHOD_WORD]), alarm, words[header_words:-1].tolist()
+
+
+def as_version(words: PackedModel, version: int) -> PackedModel:
+    """Today's words with the header of an earlier version, which drops the limits that it lacks."""
+    earlier = np.delete(words, slice(HEADER_WORDS_BY_VERSION[version], HEADER_WORDS))
+    earlier[VERSION_WORD], earlier[SIZE_WORD] = version, len(earlier)
+    return sealed(earlier)
 
 
 def sealed(words: PackedModel) -> PackedModel:

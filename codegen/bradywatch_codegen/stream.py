@@ -6,11 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 TICK, BEAT, RATE = 0, 1, 2
-R_AMPLITUDE, QRS_WIDTH, RESP_RATE, SPO2 = 3, 4, 5, 6  # side inputs
+R_AMPLITUDE, QRS_WIDTH, RESP_RATE, SPO2 = 3, 4, 5, 6
+SIDE_INPUTS = (R_AMPLITUDE, QRS_WIDTH, RESP_RATE, SPO2)
 GAP = 8  # a beat may have gone unseen, so the next closes no interval
-BRADYCARDIA, SIGNAL_LOSS, SCORED, APNEA, UNREADABLE = 1, 2, 4, 8, 16
+QUIET = 9  # the signal is readable, and has held no complex for as many ms as the value says
+# The evidence for an interval. A beat's value is one of the first two.
+UNKNOWN, VERIFIED, VOID = 0, 1, 2
+BRADYCARDIA, SIGNAL_LOSS, SCORED, APNEA, UNREADABLE, ASYSTOLE = 1, 2, 4, 8, 16, 32
 EVENT = 0x80  # of a model of signals
 TICK_MS = 100
+SHORTEST_INTERVAL_MS = 171  # no heart beats faster than 350 bpm
 
 INPUT = np.dtype([("time_ms", "u4"), ("kind", "u2"), ("value", "u2")])
 OUTPUT = np.dtype([("score", "i4"), ("flags", "u2"), ("state", "u2")])
@@ -22,6 +27,7 @@ REPORT = np.dtype(
         ("reason", "u1"),
         ("loss_reason", "u1"),
         ("quality", "u1"),
+        ("starting", "u1"),
     ],
     align=True,
 )
@@ -31,6 +37,7 @@ REASONS = (
     *("model", "floor", "mean", "sustained", "monitor"),
     *("no_data", "poor_signal", "clock", "lead_off", "lost_samples", "not_started"),
     *("flat_rhythm", "irregular_rhythm"),
+    *("verified", "pause", "asystole", "too_fast", "bad_samples"),
 )
 
 Inputs = NDArray[Any]
@@ -52,6 +59,12 @@ def merge_with_ticks(
     clock = np.zeros(len(ticks), INPUT)
     clock["time_ms"] = ticks % 2**32
     return np.insert(clock, np.searchsorted(ticks, time_ms), data)
+
+
+def are_readings(inputs: Inputs) -> NDArray[np.bool_]:
+    """Which inputs are rates that the monitor takes. One over 350 bpm stands for no reading."""
+    is_rate: NDArray[np.bool_] = inputs["kind"] == RATE
+    return np.logical_and(is_rate, inputs["value"] >= SHORTEST_INTERVAL_MS)
 
 
 def seconds(inputs: Inputs) -> NDArray[np.float64]:

@@ -15,7 +15,7 @@ typedef struct {
     const bw_model *model; /* built in; an upload shares its detector and its work area */
     int32_t *work;
     size_t work_words;
-    uint32_t former_crc;                 /* of the built-in model, as version 1 packed it */
+    uint32_t former_crcs[2];             /* of the built-in model, as versions 1 and 2 packed it */
     uint32_t vector_crc, ecg_vector_crc; /* what the references give for the known vectors */
     uint16_t rate_hz, subject;           /* of the board's own ADC */
 } bw_image;

@@ -11,7 +11,8 @@ static uint32_t header_crc(const uint32_t *header) {
 }
 
 static int is_ours(uint32_t owner) {
-    return owner == bw_model_crc(bw_this_image.model) || owner == bw_this_image.former_crc;
+    return owner == bw_model_crc(bw_this_image.model) || owner == bw_this_image.former_crcs[0] ||
+           owner == bw_this_image.former_crcs[1];
 }
 
 uint32_t bw_slots_capacity(void) { return bw_board_slot_words() - BW_SLOT_MODEL; }

@@ -9,6 +9,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "bradywatch_state.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -23,7 +25,7 @@ extern "C" {
 
 /* Kinds of input. */
 #define BW_TICK 0 /* the clock: push one every BW_TICK_MS, with or without a signal */
-#define BW_BEAT 1 /* a heart beat at time_ms */
+#define BW_BEAT 1 /* a heart beat at time_ms; value is BW_UNKNOWN or BW_VERIFIED */
 #define BW_RATE 2 /* a monitor's averaged heart rate; value is 60000 / bpm, in ms */
 
 /* Side inputs, for the models that read them. Push each just before the beat or rate that it goes
@@ -36,6 +38,16 @@ extern "C" {
 /* A beat may have gone unseen before time_ms, so the next beat closes no interval. */
 #define BW_GAP 8
 
+/* The signal is readable, and has held no complex for `value` ms. The monitor counts on from there,
+ * until a beat or a gap comes. */
+#define BW_QUIET 9
+
+/* The evidence for an interval. A verified beat also vouches for the interval that it opens, until
+ * a gap comes, so a silence after it counts as a pause of the heart. */
+#define BW_UNKNOWN 0  /* only the beat's time is known: a long interval may be a missed beat */
+#define BW_VERIFIED 1 /* no beat was missed */
+#define BW_VOID 2     /* there was a BW_GAP in it; this is no value for a beat */
+
 #define BW_TICK_MS 100
 
 /* Bits of bw_output.flags. An alarm's bit stays set for as long as it sounds. */
@@ -44,6 +56,7 @@ extern "C" {
 #define BW_SCORED 4 /* this input produced a new score */
 #define BW_APNEA 8  /* a sleep model's, which raises no BW_BRADYCARDIA */
 #define BW_UNREADABLE 16 /* a sleep model cannot read the rhythm; BW_SIGNAL_LOSS is set with it */
+#define BW_ASYSTOLE 32   /* BW_BRADYCARDIA is set with it */
 
 /* Why an alarm started. docs/alarms.md gives each rule. */
 #define BW_REASON_NONE 0
@@ -60,17 +73,27 @@ extern "C" {
 #define BW_REASON_NOT_STARTED 11
 #define BW_REASON_FLAT_RHYTHM 12      /* almost no variability */
 #define BW_REASON_IRREGULAR_RHYTHM 13 /* mostly irregular or ectopic beats */
+#define BW_REASON_VERIFIED 14         /* two verified intervals in a row are under the limit */
+#define BW_REASON_PAUSE 15            /* a verified pause of 2 s, at a limit of 100 bpm */
+#define BW_REASON_ASYSTOLE 16
+#define BW_REASON_TOO_FAST 17    /* beats come faster than a heart can make them */
+#define BW_REASON_BAD_SAMPLES 18 /* samples wrap around, or one block comes again and again */
 
-/* The range of each of bw_limits. */
+/* The range of each of the ward's limits. */
 #define BW_MIN_BPM 30
 #define BW_MAX_BPM 200
 #define BW_MIN_LOSS_MS 1000
 #define BW_MAX_LOSS_MS 60000
+#define BW_MIN_ASYSTOLE_MS 2000
+#define BW_MAX_ASYSTOLE_MS 60000
+
+/* The limits that bw_limits does not hold, for bw_monitor_set_limit. */
+#define BW_LIMIT_ASYSTOLE_MS 0 /* this long without a complex is an asystole; by default 4000 */
 
 typedef struct {
     uint32_t time_ms; /* free-running; may wrap around */
     uint16_t kind;
-    uint16_t value; /* 0 for a tick or a beat */
+    uint16_t value; /* as its kind says; otherwise 0 */
 } bw_input;
 
 typedef struct {
@@ -94,6 +117,7 @@ typedef struct {
     uint8_t reason;      /* why BW_BRADYCARDIA started */
     uint8_t loss_reason; /* why BW_SIGNAL_LOSS started */
     uint8_t quality;     /* of the signal, from 0 to 100; 0 while the rate is unknown */
+    uint8_t starting;    /* 1 until monitoring has begun: flags of 0 then say nothing of the patient */
 } bw_report;
 
 /* One of a model's words. An AVR has too little RAM for them, so there they stay in flash. */
@@ -111,50 +135,6 @@ typedef struct {
     uint32_t n_words;
     const bw_detector *detector;
 } bw_model;
-
-#define BW_MEAN_INTERVALS 12
-
-/* Private state of the alarm rules, up to bw_monitor. An interval is slow if its rate is under the
- * limit, and low if it is under the floor. Bytes come first, within a Cortex-M0's short loads. */
-
-/* Of the source that the detector follows, since the last signal loss. */
-typedef struct {
-    uint8_t source;                        /* BW_BEAT or BW_RATE; BW_TICK in a silence */
-    uint8_t low_intervals, good_intervals; /* of the run under the floor */
-    uint8_t run_is_low;                    /* its latest interval counts toward an alarm */
-    uint8_t voting, calm;
-    uint16_t rate_bpm;
-} bw_heart;
-
-typedef struct {
-    uint8_t slow_history;           /* of the last two */
-    uint16_t latest_ms, longest_ms; /* likewise */
-} bw_rates;
-
-typedef struct {
-    uint8_t seen;
-    uint8_t lead;           /* rates come among the beats, and the detector follows the beats */
-    uint8_t slow_intervals; /* of the last 24 */
-    uint8_t mean_is_slow;
-    uint8_t slow_means; /* one up for each beat with a slow mean, one down for each other */
-    uint8_t rule;       /* the reason whose rule held at the last beat, if any */
-    uint16_t longest_ms;
-    uint16_t interval_ms[BW_MEAN_INTERVALS]; /* the latest first */
-    uint32_t slow_history;
-} bw_beats;
-
-typedef struct {
-    uint8_t flags, reason, loss_reason;
-    uint8_t interval_void, had_gap; /* a gap since the last beat; since the last sound interval */
-    uint8_t beats_stopped;          /* the signal was lost while beats led */
-    bw_heart heart;
-    bw_rates rates;
-    bw_beats beats;
-    bw_limits limits;
-    uint16_t lowest_bpm, longest_ms; /* of the latest bradycardia */
-    uint16_t confirm_ms, release_ms;
-    uint32_t data_at_ms, beat_at_ms, rate_at_ms, low_since_ms, vote_since_ms, calm_since_ms;
-} bw_alarm;
 
 /* Private: allocate one, and touch it only through the functions below. */
 typedef struct {
@@ -195,6 +175,12 @@ void bw_monitor_get_limits(const bw_monitor *monitor, bw_limits *limits);
 /* Applies `limits` from the next input on, until bw_monitor_init. It ends no alarm. Returns BW_OK,
  * BW_ERR_INPUT for a value out of range, or BW_ERR_METHOD if the model is not for bradycardia. */
 int bw_monitor_set_limits(bw_monitor *monitor, const bw_limits *limits);
+
+/* The value of one BW_LIMIT_, or BW_ERR_INPUT if there is no such limit. */
+int32_t bw_monitor_get_limit(const bw_monitor *monitor, int which);
+
+/* Sets one BW_LIMIT_ in the manner of bw_monitor_set_limits, and returns what that does. */
+int bw_monitor_set_limit(bw_monitor *monitor, int which, int32_t value);
 
 #ifdef __cplusplus
 }

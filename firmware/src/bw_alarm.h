@@ -1,34 +1,34 @@
-/* Turns intervals, silence and a detector's vote into alarms. The vote can only start an alarm or
- * prolong it, so no model can suppress the rules. docs/spec/fixed-point.md specifies them.
+/* The heart's three alarms, each a small state machine. docs/spec/alarms.md has their tables.
  *
- * Times are differences on a clock that wraps. Each is acted on within 60 s and the next input
- * comes within 2^31 ms, so none has wrapped when it matters. */
+ * A detector's vote can start or prolong the bradycardia alarm and do nothing else, so no model can
+ * suppress a rule. No alarm ends because time has passed: each needs the heart to be seen again.
+ *
+ * For each input, call bw_alarm_wait, bw_alarm_take and bw_alarm_decide, in that order. */
 #ifndef BW_ALARM_H
 #define BW_ALARM_H
 
-#include "bradywatch.h"
+#include "bw_heart.h"
 
-#define BW_MINUTE_MS INT32_C(60000)
-#define BW_DEFAULT_LIMIT_BPM 100
-#define BW_DEFAULT_LOSS_MS 4000
+enum { BW_SIGNAL_STARTING, BW_SIGNAL_SOUND, BW_SIGNAL_LOST };
+enum { BW_BRADYCARDIA_SILENT, BW_BRADYCARDIA_VOTED, BW_BRADYCARDIA_SOUNDING, BW_BRADYCARDIA_CALMING };
+enum { BW_ASYSTOLE_SILENT, BW_ASYSTOLE_SOUNDING };
 
-/* Rounded down. The quotient must fit, and the divisor is not 0. */
-uint16_t bw_alarm_quotient(uint32_t dividend, uint16_t divisor);
+/* Starts with all alarms silent. The caller then fills in `settings`. */
+void bw_alarm_start(bw_alarm *alarm);
 
-/* An interval in ms as a rate in bpm, or the reverse, rounded to nearest. At least 1. */
-uint16_t bw_alarm_reciprocal(uint16_t value);
+/* Lets time pass. Returns 1 if the signal was lost just now, and the rhythm is forgotten. */
+int bw_alarm_wait(bw_alarm *alarm, uint16_t elapsed_ms);
 
-/* Moves the clock on. Returns the reason if the signal was lost just now. */
-uint8_t bw_alarm_wait(bw_alarm *alarm, uint32_t now_ms);
+/* Loses the signal for a fault that the inputs do not show. An alarm that sounds goes on. */
+void bw_alarm_fault(bw_alarm *alarm, uint8_t reason);
 
-/* Raises BW_SIGNAL_LOSS and forgets the rhythm. A bradycardia alarm that sounds goes on. */
-void bw_alarm_lose_signal(bw_alarm *alarm, uint8_t reason);
+/* Takes an input, and moves the signal-loss alarm. */
+void bw_alarm_take(bw_alarm *alarm, const bw_input *input, bw_news *news);
 
-/* Takes a tick, a beat, a rate or a gap. Returns the interval for the detector, in ms, or 0 if
- * there is none. That of a tick is the interval which is still open. */
-uint16_t bw_alarm_take(bw_alarm *alarm, const bw_input *input);
+/* Moves the asystole and bradycardia alarms, given the same input's news and the detector's vote. */
+void bw_alarm_decide(bw_alarm *alarm, const bw_news *news, int vote);
 
-/* Starts or ends the bradycardia alarm. */
-void bw_alarm_decide(bw_alarm *alarm, uint32_t now_ms, int vote);
+/* The bits of the alarms that sound. */
+uint16_t bw_alarm_flags(const bw_alarm *alarm);
 
 #endif

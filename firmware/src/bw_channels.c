@@ -13,10 +13,10 @@ void bw_channels_reset(int32_t *work) {
     channels->last_beat_ms = channels->second_beat_ms = 0;
     for (int32_t c = 0; c < BW_N_CHANNELS; c++) {
         bw_channel *channel = &channels->each[c];
-        channel->held = BW_MISSING;
+        channel->held = BW_NO_READING;
         channel->age = channel->lifetime = 0;
         for (int32_t i = 0; i < BW_HISTORY; i++) {
-            channel->history[i] = BW_MISSING;
+            channel->history[i] = BW_NO_READING;
         }
     }
 }
@@ -44,14 +44,14 @@ static uint32_t place(const bw_channels *channels, int32_t lag_s) {
 
 static int tick(bw_channels *channels) {
     const int32_t countdown = bw_clamp(channels->countdown, 0, TICKS_PER_SAMPLE);
-    const int due = countdown == 0 && channels->each[BW_HEART].held != BW_MISSING;
+    const int due = countdown == 0 && channels->each[BW_HEART].held != BW_NO_READING;
     channels->countdown = due ? TICKS_PER_SAMPLE - 1 : countdown - (countdown > 0);
     channels->newest = (channels->newest + due) & (BW_HISTORY - 1);
     for (int32_t c = 0; c < BW_N_CHANNELS; c++) {
         bw_channel *channel = &channels->each[c];
         if (due) {
             const int fresh = channel->age < channel->lifetime;
-            channel->history[place(channels, 0)] = fresh ? channel->held : BW_MISSING;
+            channel->history[place(channels, 0)] = fresh ? channel->held : BW_NO_READING;
         }
         if (channel->age < LONGEST_LIFETIME_TICKS) {
             channel->age++;
@@ -83,7 +83,7 @@ int32_t bw_channels_past(const int32_t *work, int32_t channel, int32_t lag_s) {
 int32_t bw_channels_change(const int32_t *work, int32_t channel, int32_t lag_s) {
     const int32_t now = bw_channels_past(work, channel, 0);
     const int32_t then = bw_channels_past(work, channel, lag_s);
-    return now == BW_MISSING || then == BW_MISSING ? BW_MISSING : now - then;
+    return now == BW_NO_READING || then == BW_NO_READING ? BW_NO_READING : now - then;
 }
 
 int32_t bw_channels_drop(const int32_t *work, int32_t channel) {
@@ -93,5 +93,5 @@ int32_t bw_channels_drop(const int32_t *work, int32_t channel) {
     for (int32_t i = 0; i < BW_HISTORY; i++) {
         highest = history[i] > highest ? history[i] : highest;
     }
-    return now == BW_MISSING ? BW_MISSING : now - highest;
+    return now == BW_NO_READING ? BW_NO_READING : now - highest;
 }

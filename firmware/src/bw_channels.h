@@ -13,7 +13,7 @@ enum { BW_HEART, BW_BREATH, BW_OXYGEN, BW_N_CHANNELS };
 
 #define BW_CHANNEL_INPUTS (BW_WANTS(BW_RESP_RATE) | BW_WANTS(BW_SPO2))
 #define BW_CHANNEL_MAX 4000 /* values are 0 to this */
-#define BW_MISSING (-8000)  /* below every value and every change */
+#define BW_NO_READING (-8000)  /* below every value and every change */
 #define BW_HISTORY 32       /* samples kept; a power of 2 */
 
 /* One channel. Its times are in ticks. */
@@ -38,13 +38,13 @@ void bw_channels_reset(int32_t *work);
 /* Takes what a detector's step is given. Returns 1 if that made a new sample. */
 int bw_channels_take(int32_t *work, int32_t kind, int32_t value);
 
-/* The sample of `lag_s` seconds ago (0 to BW_HISTORY - 1), or BW_MISSING. */
+/* The sample of `lag_s` seconds ago (0 to BW_HISTORY - 1), or BW_NO_READING. */
 int32_t bw_channels_past(const int32_t *work, int32_t channel, int32_t lag_s);
 
-/* The latest sample less that of `lag_s` seconds ago, or BW_MISSING if either is. */
+/* The latest sample less that of `lag_s` seconds ago, or BW_NO_READING if either is. */
 int32_t bw_channels_change(const int32_t *work, int32_t channel, int32_t lag_s);
 
-/* The latest sample less the highest that is kept, or BW_MISSING. */
+/* The latest sample less the highest that is kept, or BW_NO_READING. */
 int32_t bw_channels_drop(const int32_t *work, int32_t channel);
 
 #ifdef __cplusplus

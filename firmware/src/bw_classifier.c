@@ -105,12 +105,12 @@ static void take_frame(const bw_word *tables, int32_t *work, int32_t *features) 
     }
 }
 
-static int step(const bw_word *tables, int32_t *work, int32_t kind, int32_t value, int32_t *score,
+static int step(const bw_word *tables, int32_t *work, const bw_detector_input *given, int32_t *score,
                 uint16_t *state) {
     const int32_t n_channels = tables[BW_SIGNALS_CHANNELS];
     int32_t *own = work + bw_signals_head_words(tables), *features = work + features_index(tables);
     int scored = 0;
-    (void)value;
+    const int32_t kind = given->kind;
     if (kind != BW_STEP_SAMPLE && kind != BW_STEP_END) {
         return 0;
     }

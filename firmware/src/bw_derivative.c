@@ -47,7 +47,7 @@ static int32_t margin(const bw_word *tables, const int32_t *work) {
     int32_t least = SCORE_LIMIT;
     for (int32_t channel = 0; channel < BW_N_CHANNELS; channel++) {
         const int32_t change = bw_channels_change(work, channel, tables[SPAN]);
-        if (change != BW_MISSING) {
+        if (change != BW_NO_READING) {
             const int32_t own = (tables[LIMITS + channel] - change) * tables[GAINS + channel];
             least = bw_clamp(own, -SCORE_LIMIT, least);
         } else if (channel == BW_HEART) {
@@ -72,9 +72,9 @@ static int32_t median(const int32_t *values, int32_t n) {
     return found;
 }
 
-static int step(const bw_word *tables, int32_t *work, int32_t kind, int32_t value, int32_t *score,
+static int step(const bw_word *tables, int32_t *work, const bw_detector_input *given, int32_t *score,
                 uint16_t *state) {
-    if (!bw_channels_take(work, kind, value)) {
+    if (!bw_channels_take(work, given->kind, given->value)) {
         return 0;
     }
     memory *kept = (memory *)work;

@@ -18,6 +18,23 @@ enum {
 
 #define BW_LONGEST_INTERVAL_MS 3999 /* that a detector is given */
 
+#define BW_WORDS_OF(type) ((int32_t)(sizeof(type) / sizeof(int32_t)))
+
+/* What a detector is given at each step. */
+typedef struct {
+    int32_t kind;
+
+    /* The interval of a beat or a rate, from 1 to BW_LONGEST_INTERVAL_MS, scaled so that the ward's
+     * limit looks like 100 bpm. A tick's is the interval that is still open, or 0 if that is void or
+     * there is none. A side input brings its own value. */
+    int32_t value;
+
+    uint16_t interval_ms; /* the same interval, not scaled */
+    uint16_t limit_bpm;
+    uint8_t evidence;     /* for that interval: BW_UNKNOWN, BW_VERIFIED or, for a tick, BW_VOID */
+    uint8_t follows_void; /* the interval before it was void, and so was given to no detector */
+} bw_detector_input;
+
 struct bw_detector {
     uint8_t method;
 
@@ -34,12 +51,10 @@ struct bw_detector {
     /* Forgets all input. */
     void (*reset)(const bw_word *tables, int32_t *work);
 
-    /* `value` is an interval of 1 to 3999 ms for BW_BEAT and BW_RATE, the ms since the last beat
-     * for BW_TICK (0 without one), else the input's own. Times are scaled so that the ward's limit
-     * looks like 100 bpm. Returns 1 if it wrote a new score, in Q8 nats with the threshold
-     * subtracted. A side input is only noted: it gives no score. With a score from a rhythm that it
-     * cannot read, it returns BW_REASON_FLAT_RHYTHM or BW_REASON_IRREGULAR_RHYTHM in place of 1. */
-    int (*step)(const bw_word *tables, int32_t *work, int32_t kind, int32_t value, int32_t *score,
+    /* Returns 1 if it wrote a new score, in Q8 nats with the threshold subtracted. A side input is
+     * only noted: it gives no score. With a score from a rhythm that it cannot read, it returns
+     * BW_REASON_FLAT_RHYTHM or BW_REASON_IRREGULAR_RHYTHM in place of 1. */
+    int (*step)(const bw_word *tables, int32_t *work, const bw_detector_input *given, int32_t *score,
                 uint16_t *state);
 };
 

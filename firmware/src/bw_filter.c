@@ -140,8 +140,9 @@ static int follows_lead_in(const int32_t *features) {
 }
 
 /* A tick tries the open interval as if it had just closed, on a copy of the work area. */
-int bw_filter_step(const bw_word *tables, int32_t *work, int32_t kind, int32_t interval_ms,
+int bw_filter_step(const bw_word *tables, int32_t *work, const bw_detector_input *given,
                    int32_t *score, uint16_t *state) {
+    const int32_t kind = given->kind, interval_ms = given->value;
     const bw_word *voting = tables + (kind == BW_RATE ? RATES_AT : BEATS_AT);
     const int open = kind == BW_TICK;
     const int long_enough = interval_ms >= voting[MIN_INTERVAL_MS];

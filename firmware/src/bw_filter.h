@@ -22,12 +22,10 @@ typedef struct {
     int32_t baseline_x32, roughness_x8;
 } bw_filter_memory;
 
-#define BW_WORDS_OF(type) ((int32_t)(sizeof(type) / sizeof(int32_t)))
-
 /* The parts of a bw_detector for the layout with one bank. */
 int32_t bw_filter_work_words(const bw_word *tables, uint32_t n_words);
 void bw_filter_reset(const bw_word *tables, int32_t *work);
-int bw_filter_step(const bw_word *tables, int32_t *work, int32_t kind, int32_t interval_ms,
+int bw_filter_step(const bw_word *tables, int32_t *work, const bw_detector_input *given,
                    int32_t *score, uint16_t *state);
 
 /* Takes an interval's level, and writes the basic features. */

@@ -72,12 +72,12 @@ BW_NOINLINE static int step_two_banks(const bw_word *tables, int32_t *work, int3
     return 1;
 }
 
-static int step(const bw_word *tables, int32_t *work, int32_t kind, int32_t interval_ms,
+static int step(const bw_word *tables, int32_t *work, const bw_detector_input *given,
                 int32_t *score, uint16_t *state) {
     if (has_one_bank(tables)) {
-        return bw_filter_step(tables, work, kind, interval_ms, score, state);
+        return bw_filter_step(tables, work, given, score, state);
     }
-    return step_two_banks(tables, work, kind, interval_ms, score, state);
+    return step_two_banks(tables, work, given->kind, given->value, score, state);
 }
 
 const bw_detector bw_filter_detector = {

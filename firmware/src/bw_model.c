@@ -37,6 +37,7 @@ static int alarm_settings_valid(const bw_word *words, uint32_t header_words) {
         {.lowest = 0, .highest = MAX_RELEASE_MS},
         {.lowest = BW_MIN_BPM, .highest = BW_MAX_BPM}, /* the limit */
         {.lowest = BW_MIN_LOSS_MS, .highest = BW_MAX_LOSS_MS},
+        {.lowest = BW_MIN_ASYSTOLE_MS, .highest = BW_MAX_ASYSTOLE_MS},
     };
     for (uint32_t i = 0; i < header_words - BW_MODEL_FLOOR_MS; i++) {
         const int32_t value = words[BW_MODEL_FLOOR_MS + i];

@@ -4,7 +4,7 @@
 
 #include "bw_alarm.h"
 
-#define BW_MODEL_NEWEST_VERSION 2
+#define BW_MODEL_NEWEST_VERSION 3
 
 enum {
     BW_MODEL_MAGIC,
@@ -16,14 +16,19 @@ enum {
     BW_MODEL_RELEASE_MS,
     BW_MODEL_LIMIT_BPM,
     BW_MODEL_LOSS_MS,
+    BW_MODEL_ASYSTOLE_MS,
     BW_MODEL_TABLES,
-    BW_MODEL_VERSION_1_TABLES = BW_MODEL_LIMIT_BPM /* version 1 has no limit and no loss time */
+    /* The header of an earlier version ends sooner. */
+    BW_MODEL_VERSION_1_TABLES = BW_MODEL_LIMIT_BPM,
+    BW_MODEL_VERSION_2_TABLES = BW_MODEL_ASYSTOLE_MS
 };
 
-static inline int bw_model_has_limits(const bw_word *words) { return words[BW_MODEL_VERSION] > 1; }
-
 static inline uint32_t bw_model_header_words(const bw_word *words) {
-    return bw_model_has_limits(words) ? BW_MODEL_TABLES : BW_MODEL_VERSION_1_TABLES;
+    switch (words[BW_MODEL_VERSION]) {
+    case 1: return BW_MODEL_VERSION_1_TABLES;
+    case 2: return BW_MODEL_VERSION_2_TABLES;
+    default: return BW_MODEL_TABLES;
+    }
 }
 
 #endif

@@ -5,6 +5,11 @@
 
 #define FULL_QUALITY 100
 
+/* For the models whose words are older than these limits. */
+#define DEFAULT_LIMIT_BPM 100
+#define DEFAULT_LOSS_MS 4000
+#define DEFAULT_ASYSTOLE_MS 4000
+
 #define Q16_BITS 16
 #define Q24_TO_Q16_BITS 8
 #define HUNDREDTH_Q24 UINT32_C(167772)
@@ -21,9 +26,9 @@ static void reset_detector(bw_monitor *monitor) {
     monitor->unreadable = BW_REASON_NONE;
 }
 
-static int step_detector(bw_monitor *monitor, int32_t kind, int32_t value) {
-    const int scored = monitor->model.detector->step(monitor->tables, monitor->work, kind, value,
-                                                     &monitor->score, &monitor->state);
+static int step_detector(bw_monitor *monitor, const bw_detector_input *given) {
+    const int scored =
+        monitor->model.detector->step(monitor->tables, monitor->work, given, &monitor->score, &monitor->state);
     if (scored) {
         monitor->unreadable = (uint8_t)(scored >= BW_REASON_FLAT_RHYTHM ? scored : BW_REASON_NONE);
     }
@@ -32,16 +37,21 @@ static int step_detector(bw_monitor *monitor, int32_t kind, int32_t value) {
 
 /* The detector starts afresh, as a new scale would look to it like a jump in the rate. */
 static void set_limit(bw_monitor *monitor, uint16_t limit_bpm) {
-    monitor->alarm.limits.limit_bpm = limit_bpm;
+    monitor->alarm.settings.limit_bpm = limit_bpm;
     monitor->scale_q16 = (limit_bpm * HUNDREDTH_Q24) >> Q24_TO_Q16_BITS;
     reset_detector(monitor);
 }
 
-void bw_monitor_lose_signal(bw_monitor *monitor, uint8_t reason) {
-    bw_alarm_lose_signal(&monitor->alarm, reason);
+/* A sleep model looks back for minutes, and outlasts a loss. */
+static void reset_after_loss(bw_monitor *monitor) {
     if (watches_bradycardia(monitor)) {
         reset_detector(monitor);
     }
+}
+
+void bw_monitor_lose_signal(bw_monitor *monitor, uint8_t reason) {
+    bw_alarm_fault(&monitor->alarm, reason);
+    reset_after_loss(monitor);
 }
 
 /* An interval as the detector sees it. Rounded up, so that a rate under the limit is over 600 ms. */
@@ -51,38 +61,82 @@ static int32_t scaled(const bw_monitor *monitor, uint16_t interval_ms) {
     return scaled_ms < BW_LONGEST_INTERVAL_MS ? (int32_t)scaled_ms : BW_LONGEST_INTERVAL_MS;
 }
 
-/* Moves the clock on, and takes an input that has a time. Returns the flags of this input alone. */
-static int advance(bw_monitor *monitor, const bw_input *input, int new_clock) {
-    bw_alarm *alarm = &monitor->alarm;
-    if (!monitor->started) {
-        monitor->started = 1;
-        alarm->data_at_ms = input->time_ms;
+/* Gives the detector the interval that an input closed or, with a tick, the one that is open.
+ * Returns whether there is a new score. */
+static int show_to_detector(bw_monitor *monitor, uint16_t kind, const bw_news *news) {
+    const bw_heart *heart = &monitor->alarm.heart;
+    bw_detector_input given;
+    if (kind == BW_TICK) {
+        given.evidence = bw_heart_open_evidence(heart);
+        given.interval_ms = given.evidence == BW_VOID ? 0u : bw_heart_open_ms(heart);
+    } else if (news->interval_ms > 0) {
+        given.evidence = news->evidence;
+        given.interval_ms = news->interval_ms;
+    } else {
+        return 0;
     }
+    given.kind = kind;
+    given.value = scaled(monitor, given.interval_ms);
+    given.limit_bpm = monitor->alarm.settings.limit_bpm;
+    given.follows_void = news->follows_void;
+    return step_detector(monitor, &given);
+}
+
+static void show_side_input(bw_monitor *monitor, const bw_input *input) {
+    if (monitor->model.detector->side_inputs & BW_WANTS(input->kind)) {
+        bw_detector_input given;
+        bw_zero(&given, sizeof given);
+        given.kind = input->kind;
+        given.value = input->value;
+        (void)step_detector(monitor, &given);
+    }
+}
+
+/* Moves the clock on, and takes an input that has a time. Returns the flags of this input alone:
+ * a loss that the same input reveals and ends is still reported. */
+static uint16_t advance(bw_monitor *monitor, const bw_input *input, int is_new_clock) {
+    bw_alarm *alarm = &monitor->alarm;
+    const uint16_t elapsed_ms = monitor->started ? bw_saturated_ms(input->time_ms - monitor->time_ms) : 0u;
+    uint16_t flags = 0;
+    monitor->started = 1;
     monitor->refusals = 0;
     monitor->time_ms = input->time_ms;
 
-    int flags = 0;
-    const uint8_t loss = new_clock ? BW_REASON_CLOCK : bw_alarm_wait(alarm, input->time_ms);
-    if (loss != BW_REASON_NONE) {
-        bw_monitor_lose_signal(monitor, loss);
-        flags = BW_SIGNAL_LOSS; /* a loss that the same input reveals and ends is still reported */
+    if (is_new_clock) {
+        bw_monitor_lose_signal(monitor, BW_REASON_CLOCK);
+        flags = BW_SIGNAL_LOSS;
+    } else if (bw_alarm_wait(alarm, elapsed_ms)) {
+        reset_after_loss(monitor);
+        flags = BW_SIGNAL_LOSS;
     }
-    const uint16_t interval_ms = bw_alarm_take(alarm, input);
-    if ((input->kind == BW_TICK || interval_ms > 0) &&
-        step_detector(monitor, input->kind, scaled(monitor, interval_ms))) {
+    bw_news news;
+    bw_alarm_take(alarm, input, &news);
+    if (show_to_detector(monitor, input->kind, &news)) {
         flags |= BW_SCORED;
     }
     if (watches_bradycardia(monitor)) {
-        bw_alarm_decide(alarm, input->time_ms, monitor->score > 0);
+        bw_alarm_decide(alarm, &news, monitor->score > 0);
     }
     return flags;
 }
 
 static uint16_t sounding(const bw_monitor *monitor) {
-    const int apnea = monitor->score > 0 && monitor->model.detector->alarm == BW_APNEA;
-    const int refusing = monitor->refusals > 0 ? BW_SIGNAL_LOSS : 0;
-    const int unreadable = monitor->unreadable ? BW_UNREADABLE | BW_SIGNAL_LOSS : 0;
-    return (uint16_t)(monitor->alarm.flags | (apnea ? BW_APNEA : 0) | refusing | unreadable);
+    uint16_t flags = bw_alarm_flags(&monitor->alarm);
+    if (monitor->score > 0 && monitor->model.detector->alarm == BW_APNEA) {
+        flags |= BW_APNEA;
+    }
+    if (monitor->refusals > 0) {
+        flags |= BW_SIGNAL_LOSS;
+    }
+    if (monitor->unreadable != BW_REASON_NONE) {
+        flags |= BW_UNREADABLE | BW_SIGNAL_LOSS;
+    }
+    return flags;
+}
+
+/* A setting from a model's header, or `otherwise` if the header is of a version that lacks it. */
+static uint16_t setting(const bw_word *words, uint32_t index, uint16_t otherwise) {
+    return index < bw_model_header_words(words) ? (uint16_t)words[index] : otherwise;
 }
 
 int bw_monitor_init(bw_monitor *monitor, const bw_model *model, int32_t *work, size_t work_words) {
@@ -103,56 +157,74 @@ int bw_monitor_init(bw_monitor *monitor, const bw_model *model, int32_t *work, s
     monitor->time_ms = 0;
     monitor->started = monitor->refusals = 0;
 
-    bw_alarm *alarm = &monitor->alarm;
-    const int has_limits = bw_model_has_limits(words);
-    bw_zero(alarm, sizeof *alarm);
-    alarm->confirm_ms = (uint16_t)words[BW_MODEL_CONFIRM_MS];
-    alarm->release_ms = (uint16_t)words[BW_MODEL_RELEASE_MS];
-    alarm->limits.floor_bpm = bw_alarm_quotient(BW_MINUTE_MS, (uint16_t)words[BW_MODEL_FLOOR_MS]);
-    alarm->limits.loss_ms = (uint16_t)(has_limits ? words[BW_MODEL_LOSS_MS] : BW_DEFAULT_LOSS_MS);
-    set_limit(monitor, (uint16_t)(has_limits ? words[BW_MODEL_LIMIT_BPM] : BW_DEFAULT_LIMIT_BPM));
+    bw_settings *settings = &monitor->alarm.settings;
+    bw_alarm_start(&monitor->alarm);
+    settings->confirm_ms = (uint16_t)words[BW_MODEL_CONFIRM_MS];
+    settings->release_ms = (uint16_t)words[BW_MODEL_RELEASE_MS];
+    settings->floor_bpm = bw_quotient(BW_MINUTE_MS, (uint16_t)words[BW_MODEL_FLOOR_MS]);
+    settings->loss_ms = setting(words, BW_MODEL_LOSS_MS, DEFAULT_LOSS_MS);
+    settings->asystole_ms = setting(words, BW_MODEL_ASYSTOLE_MS, DEFAULT_ASYSTOLE_MS);
+    set_limit(monitor, setting(words, BW_MODEL_LIMIT_BPM, DEFAULT_LIMIT_BPM));
     return BW_OK;
 }
 
+static int is_side_input(uint16_t kind) { return kind >= BW_R_AMPLITUDE && kind <= BW_SPO2; }
+
+static int is_timed_input(const bw_input *input) {
+    if (input->kind == BW_RATE) {
+        return input->value > 0;
+    }
+    return input->kind == BW_TICK || input->kind == BW_BEAT || input->kind == BW_GAP || input->kind == BW_QUIET;
+}
+
 int bw_monitor_push(bw_monitor *monitor, const bw_input *input, bw_output *output) {
-    int flags = 0, result = BW_OK;
-    if (input->kind <= BW_RATE || input->kind == BW_GAP) {
-        if (input->kind == BW_RATE && input->value == 0) {
-            return BW_ERR_INPUT;
-        }
-        const int backwards = input->time_ms - monitor->time_ms > INT32_MAX && monitor->started;
-        if (backwards && monitor->refusals < BW_NEW_CLOCK_INPUTS - 1) {
+    uint16_t flags = 0;
+    int result = BW_OK;
+    if (is_timed_input(input)) {
+        const int runs_backwards = monitor->started && input->time_ms - monitor->time_ms > INT32_MAX;
+        if (runs_backwards && monitor->refusals < BW_NEW_CLOCK_INPUTS - 1) {
             monitor->refusals++;
             result = BW_ERR_INPUT;
         } else {
-            flags = advance(monitor, input, backwards);
+            flags = advance(monitor, input, runs_backwards);
         }
-    } else if (input->kind > BW_SPO2) {
+    } else if (is_side_input(input->kind)) {
+        show_side_input(monitor, input);
+    } else {
         return BW_ERR_INPUT;
-    } else if (monitor->model.detector->side_inputs & BW_WANTS(input->kind)) {
-        (void)step_detector(monitor, input->kind, input->value);
     }
-    output->flags = (uint16_t)(sounding(monitor) | (uint16_t)flags);
+    output->flags = sounding(monitor) | flags;
     output->score = monitor->score;
     output->state = monitor->state;
     return result;
 }
 
+/* Until it has seen a healthy heart or has an alarm to sound, a monitor's silence means nothing.
+ * A sleep model judges no rate, so any will do. */
+static int is_starting(const bw_monitor *monitor, uint16_t flags) {
+    if (monitor->alarm.signal != BW_SIGNAL_STARTING || flags != 0) {
+        return 0;
+    }
+    return watches_bradycardia(monitor) || monitor->alarm.heart.rate_bpm == 0;
+}
+
 void bw_monitor_report(const bw_monitor *monitor, bw_report *report) {
     const bw_alarm *alarm = &monitor->alarm;
+    const int has_stopped = alarm->asystole == BW_ASYSTOLE_SOUNDING && alarm->returned_intervals == 0;
+    const uint8_t loss_reason = monitor->unreadable != BW_REASON_NONE ? monitor->unreadable : alarm->loss_reason;
     report->flags = sounding(monitor);
-    report->rate_bpm = alarm->heart.rate_bpm;
+    report->rate_bpm = has_stopped ? 0u : alarm->heart.rate_bpm;
     report->lowest_bpm = alarm->lowest_bpm;
     report->reason = alarm->reason;
-    const uint8_t loss_reason = monitor->unreadable ? monitor->unreadable : alarm->loss_reason;
-    report->loss_reason = monitor->refusals > 0 ? BW_REASON_CLOCK : loss_reason;
-    report->quality = alarm->heart.rate_bpm > 0 ? FULL_QUALITY : 0;
+    report->loss_reason = monitor->refusals > 0 ? (uint8_t)BW_REASON_CLOCK : loss_reason;
+    report->quality = report->rate_bpm > 0 ? FULL_QUALITY : 0;
+    report->starting = is_starting(monitor, report->flags) != 0;
 }
 
 void bw_monitor_get_limits(const bw_monitor *monitor, bw_limits *limits) {
-    limits->limit_bpm = monitor->alarm.limits.limit_bpm;
-    limits->floor_bpm = monitor->alarm.limits.floor_bpm;
-    limits->loss_ms = monitor->alarm.limits.loss_ms;
+    limits->limit_bpm = monitor->alarm.settings.limit_bpm;
+    limits->floor_bpm = monitor->alarm.settings.floor_bpm;
+    limits->loss_ms = monitor->alarm.settings.loss_ms;
 }
 
 int bw_monitor_set_limits(bw_monitor *monitor, const bw_limits *limits) {
@@ -164,10 +236,25 @@ int bw_monitor_set_limits(bw_monitor *monitor, const bw_limits *limits) {
         limits->loss_ms > BW_MAX_LOSS_MS) {
         return BW_ERR_INPUT;
     }
-    monitor->alarm.limits.floor_bpm = limits->floor_bpm;
-    monitor->alarm.limits.loss_ms = limits->loss_ms;
-    if (limits->limit_bpm != monitor->alarm.limits.limit_bpm) {
+    monitor->alarm.settings.floor_bpm = limits->floor_bpm;
+    monitor->alarm.settings.loss_ms = limits->loss_ms;
+    if (limits->limit_bpm != monitor->alarm.settings.limit_bpm) {
         set_limit(monitor, limits->limit_bpm);
     }
+    return BW_OK;
+}
+
+int32_t bw_monitor_get_limit(const bw_monitor *monitor, int which) {
+    return which == BW_LIMIT_ASYSTOLE_MS ? (int32_t)monitor->alarm.settings.asystole_ms : BW_ERR_INPUT;
+}
+
+int bw_monitor_set_limit(bw_monitor *monitor, int which, int32_t value) {
+    if (!watches_bradycardia(monitor)) {
+        return BW_ERR_METHOD;
+    }
+    if (which != BW_LIMIT_ASYSTOLE_MS || value < BW_MIN_ASYSTOLE_MS || value > BW_MAX_ASYSTOLE_MS) {
+        return BW_ERR_INPUT;
+    }
+    monitor->alarm.settings.asystole_ms = (uint16_t)value;
     return BW_OK;
 }

@@ -11,15 +11,19 @@ void bw_monitor_lose_signal(bw_monitor *monitor, uint8_t reason);
 
 /* Whether the last beat was at `time_ms`. */
 static inline int bw_monitor_has_beat_at(const bw_monitor *monitor, uint32_t time_ms) {
-    return monitor->alarm.beats.seen && monitor->alarm.beat_at_ms == time_ms;
+    const bw_heart *heart = &monitor->alarm.heart;
+    return heart->beats.has_beat && heart->since_beat_ms == 0 && time_ms == monitor->time_ms;
 }
 
-/* The checksum that is stored with a model of version 1 is of outputs from before there were rules
- * that read the limit. This switches those rules off for such a model's self-test, as no rate is
- * under 0 bpm. Call bw_monitor_init before monitoring. */
+/* The checksum that is stored with a released model is of outputs from before some of the rules.
+ * This switches those off for its self-test. Call bw_monitor_init before monitoring. */
 static inline void bw_monitor_begin_self_test(bw_monitor *monitor) {
-    if (!bw_model_has_limits(monitor->model.words)) {
-        monitor->alarm.limits.limit_bpm = 0;
+    const int32_t version = monitor->model.words[BW_MODEL_VERSION];
+    if (version < 3) {
+        monitor->alarm.heart.beats_lead = 0; /* rates could take over from beats without a loss */
+    }
+    if (version < 2) {
+        monitor->alarm.settings.limit_bpm = 0; /* no rule read the limit, and no rate is under 0 */
     }
 }
 

@@ -146,13 +146,12 @@ static int take_frame(const bw_word *tables, const layout *at, int32_t *work) {
     return 1;
 }
 
-static int step(const bw_word *tables, int32_t *work, int32_t kind, int32_t value, int32_t *score,
+static int step(const bw_word *tables, int32_t *work, const bw_detector_input *given, int32_t *score,
                 uint16_t *state) {
     int32_t *front = work + bw_signals_head_words(tables) + sizeof(progress) / sizeof(int32_t);
     layout at;
-    (void)value;
-    if (kind != BW_STEP_SAMPLE || !bw_frames_push(tables + FRONT, tables[BW_SIGNALS_CHANNELS], front,
-                                                  work + BW_SIGNALS_SAMPLE)) {
+    if (given->kind != BW_STEP_SAMPLE ||
+        !bw_frames_push(tables + FRONT, tables[BW_SIGNALS_CHANNELS], front, work + BW_SIGNALS_SAMPLE)) {
         return 0;
     }
     find_layout(tables, &at);

@@ -116,14 +116,13 @@ static void compete(const layout *at, int32_t *work, int32_t *scores) {
     }
 }
 
-static int step(const bw_word *tables, int32_t *work, int32_t kind, int32_t value, int32_t *score,
+static int step(const bw_word *tables, int32_t *work, const bw_detector_input *given, int32_t *score,
                 uint16_t *state) {
     int32_t *own = work + bw_signals_head_words(tables), *front = own + FRONT_WORK;
     int32_t *scores = bw_signals_scores_in(tables, work);
     layout at;
-    (void)value;
-    if (kind != BW_STEP_SAMPLE || !bw_frames_push(tables + FRONT, tables[BW_SIGNALS_CHANNELS], front,
-                                                  work + BW_SIGNALS_SAMPLE)) {
+    if (given->kind != BW_STEP_SAMPLE ||
+        !bw_frames_push(tables + FRONT, tables[BW_SIGNALS_CHANNELS], front, work + BW_SIGNALS_SAMPLE)) {
         return 0;
     }
     find_layout(tables, &at);

@@ -63,9 +63,12 @@ static int report(const bw_monitor *monitor, int scored, bw_output *output) {
 }
 
 static int step(bw_monitor *monitor, int32_t kind) {
+    bw_detector_input given;
+    bw_zero(&given, sizeof given);
+    given.kind = kind;
     monitor->work[BW_SIGNALS_NEXT_CHANNEL] = 0;
-    return monitor->model.detector->step(monitor->tables, monitor->work, kind, 0,
-                                         &monitor->score, &monitor->state);
+    return monitor->model.detector->step(monitor->tables, monitor->work, &given, &monitor->score,
+                                         &monitor->state);
 }
 
 /* Notes one value of the sample that is coming in, in a new sequence if the last has ended. */

@@ -137,8 +137,9 @@ static int take_frame(const bw_word *tables, int32_t *work, int32_t *score, uint
     return present;
 }
 
-static int step(const bw_word *tables, int32_t *work, int32_t kind, int32_t interval_ms,
+static int step(const bw_word *tables, int32_t *work, const bw_detector_input *given,
                 int32_t *score, uint16_t *state) {
+    const int32_t kind = given->kind, interval_ms = given->value;
     bw_sleep_front *front = &((fixed_work *)work)->front;
     bw_sleep_rhythm *rhythm = &((fixed_work *)work)->rhythm;
     if (kind == BW_BEAT) { /* a monitor's rate is averaged, which hides what the networks read */

@@ -46,9 +46,9 @@ static void reset(const bw_word *tables, int32_t *work) {
     bw_chain_reset(&chain, work + MEMORY_WORDS);
 }
 
-static int step(const bw_word *tables, int32_t *work, int32_t kind, int32_t value, int32_t *score,
+static int step(const bw_word *tables, int32_t *work, const bw_detector_input *given, int32_t *score,
                 uint16_t *state) {
-    if (!bw_channels_take(work, kind, value)) {
+    if (!bw_channels_take(work, given->kind, given->value)) {
         return 0;
     }
     int32_t features[N_FEATURES];

@@ -119,7 +119,7 @@ static uint32_t take_ecg(bw_watch *watch, uint32_t now_ms, const bw_data *data) 
     watch->time_ms = now_ms;
     watch->quiet_ms = (uint16_t)bw_clamp(arrived ? 0 : watch->quiet_ms + elapsed_ms, 0, LONGEST_SILENCE_MS);
 
-    const int stopped = watch->quiet_ms >= watch->monitor.alarm.limits.loss_ms;
+    const int stopped = watch->quiet_ms >= watch->monitor.alarm.settings.loss_ms;
     set_fault(watch, stopped ? BW_REASON_NO_DATA : watch->starved ? BW_REASON_LOST_SAMPLES : BW_REASON_NONE);
     if (!arrived && (stopped || watch->lead_off)) {
         push_silence(watch, (uint32_t)elapsed_ms);
@@ -191,7 +191,7 @@ const bw_report *bw_watch_update(bw_watch *watch, uint32_t now_ms, const bw_data
         data = data != NULL ? data : &nothing;
         const uint32_t monitor_ms = watch->take(watch, now_ms, data);
         if (data->rate_bpm > 0) {
-            push(watch, monitor_ms, BW_RATE, bw_alarm_reciprocal(data->rate_bpm));
+            push(watch, monitor_ms, BW_RATE, bw_reciprocal(data->rate_bpm));
         }
         const uint16_t sounded = report->flags;
         const uint8_t ecg_quality = report->quality;

@@ -260,10 +260,10 @@ int bw_window_step(const bw_word *tables, int32_t *work, bw_window_kernels kerne
     return 0;
 }
 
-static int step(const bw_word *tables, int32_t *work, int32_t kind, int32_t value, int32_t *score,
+static int step(const bw_word *tables, int32_t *work, const bw_detector_input *given, int32_t *score,
                 uint16_t *state) {
     *state = 0;
-    return bw_window_step(tables, work, NULL, kind, value, score);
+    return bw_window_step(tables, work, NULL, given->kind, given->value, score);
 }
 
 const bw_detector bw_window_detector = {

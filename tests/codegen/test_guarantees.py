@@ -147,10 +147,10 @@ def test_an_early_warning_lasts_until_a_slow_mean_meets_its_rule():
     assert_sounds(inputs, flags, BRADYCARDIA, 61_000, 2**31)
 
 
-def test_sources_that_take_turns_raise_nothing():
-    rows = [(at, BEAT, 0) for at in range(0, 100_000, 400) if at // 10_000 % 2]
-    rows += [(at, RATE, 400) for at in range(0, 100_000, 1000) if not at // 10_000 % 2]
-    inputs = merge_with_ticks(*np.array(sorted(rows)).T, 100_000)
+def test_beats_may_take_over_from_rates_without_an_alarm():
+    rows = [(at, RATE, 400) for at in range(0, 10_000, 1000)]
+    rows += [(at, BEAT, 0) for at in range(10_000, 30_000, 400)]
+    inputs = merge_with_ticks(*np.array(rows).T, 30_000)
     assert not np.any(flags_under(AlarmSettings(), inputs, None) & (BRADYCARDIA | SIGNAL_LOSS))
 
 

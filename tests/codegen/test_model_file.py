@@ -32,7 +32,7 @@ def test_reformatting_is_no_damage(path, encoding):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda c: c.update(version=3), "newer"),
+        (lambda c: c.update(version=4), "newer"),
         (lambda c: c.update(version="1"), "no format version"),
         (lambda c: c.update(method="magic"), "unknown"),
         (lambda c: c.pop("format"), "not a bradywatch"),

@@ -14,7 +14,7 @@ ffi.cdef(
     typedef struct { uint32_t time_ms; uint16_t kind, value; } bw_input;
     typedef struct { int32_t score; uint16_t flags, state; } bw_output;
     typedef struct {
-        uint16_t flags, rate_bpm, lowest_bpm; uint8_t reason, loss_reason, quality;
+        uint16_t flags, rate_bpm, lowest_bpm; uint8_t reason, loss_reason, quality, starting;
     } bw_report;
     typedef struct {
         const int16_t *samples; size_t n_samples, lost_samples;
@@ -35,7 +35,7 @@ ffi.cdef(
 )
 lib = ffi.dlopen(_firmware.__file__)
 
-Report = namedtuple("Report", "flags rate_bpm lowest_bpm reason loss_reason quality")
+Report = namedtuple("Report", "flags rate_bpm lowest_bpm reason loss_reason quality starting")
 
 
 def private_struct():
@@ -93,4 +93,4 @@ class Watch(_Started):
         data = ffi.new("bw_data *", fields) if fields else ffi.NULL
         c = lib.bw_watch_update(self.struct, now_ms % 2**32, data)
         reasons = REASONS[c.reason], REASONS[c.loss_reason]
-        return Report(c.flags, c.rate_bpm, c.lowest_bpm, *reasons, c.quality)
+        return Report(c.flags, c.rate_bpm, c.lowest_bpm, *reasons, c.quality, c.starting)

@@ -26,6 +26,9 @@ class WardLimits(Options):
     loss_s: float | None = option(
         None, "This long without data is a signal loss; usually 4.", metavar="SECONDS"
     )
+    asystole_s: float | None = option(
+        None, "This long without a complex is an asystole; usually 4.", metavar="SECONDS"
+    )
 
     def applied_to(self, model: "Model") -> "Model":
         return model.with_limits(**self.given())

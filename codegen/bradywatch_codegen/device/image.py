@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
-
 from bradywatch_codegen import packing
 from bradywatch_codegen.atomic import write_file
 from bradywatch_codegen.device import memory_map, self_test, tools
@@ -80,30 +78,28 @@ def temporary_image(
     vector_crc = self_test.expected_crc(packing.pack(model))
     with TemporaryDirectory(prefix="bradywatch-") as name:
         export_sources(model, Path(name))
-        yield build(Path(name), board, vector_crc, sampling, options_for(model), former_crc(model))
+        yield build(Path(name), board, vector_crc, sampling, options_for(model), former_crcs(model))
 
 
 def options_for(model: Model) -> list[str]:
     return ["-DBW_IMAGE_SIGNALS=1"] if model.kernel.feed else []
 
 
-def former_crc(model: Model) -> int:
-    """A slot names the built-in model by its CRC, which was another while models were packed in
-    version 1. An image that knows this one still takes a slot that was stored then."""
-    packed = packing.pack(model)
-    words = np.delete(packed, slice(packing.VERSION_1_HEADER_WORDS, packing.HEADER_WORDS))
-    words[packing.VERSION_WORD : packing.METHOD_WORD] = 1, len(words)
-    return int(packing.sealed(words)[-1]) % 2**32
+def former_crcs(model: Model) -> list[int]:
+    """A slot names the built-in model by its CRC, which was another in each earlier version of the
+    words. An image that knows these still takes a slot that was stored then."""
+    packed, earlier = packing.pack(model), range(1, packing.VERSION)
+    return [int(packing.as_version(packed, version)[-1]) % 2**32 for version in earlier]
 
 
 def definitions(
-    vector_crc: int, sampling: Sampling | None = None, former_crc: int = 0
+    vector_crc: int, sampling: Sampling | None = None, former_crcs: Sequence[int] = (0,)
 ) -> list[str]:
     """The compiler options that firmware/app/main.c needs."""
     sampling = sampling or Sampling()
     return [
         _TAKES_UPLOADS,
-        f"-DBW_IMAGE_FORMER_CRC={former_crc:#x}u",
+        f"-DBW_IMAGE_FORMER_CRCS={','.join(f'{crc:#x}u' for crc in former_crcs)}",
         f"-DBW_IMAGE_VECTOR_CRC={vector_crc:#x}u",
         f"-DBW_IMAGE_ECG_VECTOR_CRC={self_test.expected_ecg_crc():#x}u",
         f"-DBW_IMAGE_RATE_HZ={sampling.rate_hz}",
@@ -117,7 +113,7 @@ def build(
     vector_crc: int,
     sampling: Sampling | None = None,
     options: Sequence[str] = (),
-    former_crc: int = 0,
+    former_crcs: Sequence[int] = (0,),
 ) -> Image:
     """Link the sources in `exported` with the application and the board's code, in that folder.
     `options` go to the compiler, and any header that they name lies in the export's include/."""
@@ -144,7 +140,7 @@ def build(
         board,
         exported,
         *for_size,
-        *definitions(vector_crc, sampling, former_crc),
+        *definitions(vector_crc, sampling, former_crcs),
         "-I.",
         f"-Wl,--gc-sections,--print-memory-usage,--defsym=bw_stack_bytes={STACK_BYTES}",
         f"-L{common}",

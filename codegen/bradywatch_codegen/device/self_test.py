@@ -51,8 +51,8 @@ def expected_crc(packed: PackedModel) -> int:
     number, _, tables = unpack(packed)
     if feed := KERNELS_BY_NUMBER[number].feed:
         return feed.expected_crc(tables)
-    # A stored model of version 1 carries a checksum from before any rule read the limit.
-    outputs = reference.run(packed, known_vector(packed), limit_rules=int(packed[VERSION_WORD]) > 1)
+    # A stored model of an earlier version carries a checksum from before the later rules.
+    outputs = reference.run(packed, known_vector(packed), rules_version=int(packed[VERSION_WORD]))
     return zlib.crc32(outputs.astype(WIRE_OUTPUT).tobytes())
 
 

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.sections import Section
-from bradywatch_codegen.stream import BRADYCARDIA, Inputs, Outputs
+from bradywatch_codegen.stream import BRADYCARDIA, UNKNOWN, Inputs, Outputs
 
 Scored = tuple[int, int] | None  # a new score and state, if any
 
@@ -18,6 +18,17 @@ class Unreadable(NamedTuple):
 
     score: int
     state: int
+
+
+class DetectorInput(NamedTuple):
+    """What a detector is given at one step, as `bw_detector_input` in the C describes it."""
+
+    kind: int
+    value: int  # an interval, scaled so that the limit looks like 100 bpm, or a side input's own
+    interval_ms: int = 0  # not scaled
+    limit_bpm: int = 0
+    evidence: int = UNKNOWN
+    follows_void: bool = False
 
 
 class Detector(Protocol):
@@ -56,6 +67,10 @@ class Reference(ABC):
     @abstractmethod
     def step(self, kind: int, value: int) -> Any:
         """Take one input. The result is a `Scored`, or what `finish` turns into one."""
+
+    def observe(self, given: DetectorInput) -> Any:
+        """As `step`. Override it to read more of an input than its kind and value."""
+        return self.step(given.kind, given.value)
 
     def finish(self, stepped: Iterator[Any]) -> Iterator[Scored]:
         """One result for each of `step`'s. Override it to compute the scores in batches."""

@@ -16,7 +16,7 @@ from bradywatch_codegen.methods.channels import (
 )
 from bradywatch_codegen.model import DEFAULT_LOSS_MS
 from bradywatch_codegen.reference import LONGEST_INTERVAL_MS
-from bradywatch_codegen.stream import BEAT, RATE, TICK, Inputs, seconds
+from bradywatch_codegen.stream import BEAT, RATE, TICK, Inputs, are_readings, seconds
 
 SPACER = 128  # longer than any detector's window
 
@@ -45,7 +45,7 @@ def sample(inputs: Inputs, loss_ms: int = DEFAULT_LOSS_MS) -> Samples:
     """The samples of inputs that hold beats or rates, but not both."""
     time_s, kind = seconds(inputs), inputs["kind"]
     time_ms = np.rint(1000 * time_s).astype(np.int64)
-    resets = _resets(time_ms, kind, loss_ms)
+    resets = _resets(inputs, time_ms, loss_ms)
     ticks = np.flatnonzero(kind == TICK)
     rows = [_heart_rows(inputs, time_ms, resets)]
     rows += [(np.flatnonzero(kind == k), inputs["value"][kind == k]) for k in SIDE_INPUTS]
@@ -79,10 +79,11 @@ def running_mean(values: Floats, window: int) -> Floats:
     return running_sum(values, window) / np.where(count > 0, count, np.nan)
 
 
-def _resets(time_ms: Integers, kind: NDArray[Any], loss_ms: int) -> Integers:
+def _resets(inputs: Inputs, time_ms: Integers, loss_ms: int) -> Integers:
     """The first input, and each one at which the monitor finds the signal lost."""
+    kind = inputs["kind"]
     clocked = np.flatnonzero(kind <= RATE)
-    data = np.r_[clocked[0], np.flatnonzero((kind == BEAT) | (kind == RATE))]
+    data = np.r_[clocked[0], np.flatnonzero((kind == BEAT) | are_readings(inputs))]
     overdue = np.searchsorted(time_ms[clocked], time_ms[data] + loss_ms)
     lost = np.r_[clocked, len(kind)][overdue]
     return np.append(0, lost[lost <= np.r_[data[1:], len(kind) - 1]])
@@ -90,7 +91,7 @@ def _resets(time_ms: Integers, kind: NDArray[Any], loss_ms: int) -> Integers:
 
 def _heart_rows(inputs: Inputs, time_ms: Integers, resets: Integers) -> tuple[Integers, Integers]:
     """The inputs that give a heart rate, and that rate."""
-    if len(at := np.flatnonzero(inputs["kind"] == RATE)):
+    if len(at := np.flatnonzero(are_readings(inputs))):
         return at, 600_000 // inputs["value"][at].astype(np.int64).clip(1, LONGEST_INTERVAL_MS)
     beats = np.flatnonzero(inputs["kind"] == BEAT)
     stretch, interval_ms = np.searchsorted(resets, beats, "right"), np.diff(time_ms[beats])

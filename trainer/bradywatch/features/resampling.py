@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch_codegen.reference import SIGNAL_LOSS_MS
-from bradywatch_codegen.stream import BEAT, RATE, TICK, Inputs, seconds
+from bradywatch_codegen.stream import BEAT, TICK, Inputs, are_readings, seconds
 
 BURST_BEATS = 6
 
@@ -27,7 +27,7 @@ def resample_channels(
     """
     time_s = seconds(inputs)
     time_ms = np.rint(time_s * 1000).astype(np.int64)
-    is_tick, is_data = inputs["kind"] == TICK, np.isin(inputs["kind"], (BEAT, RATE))
+    is_tick, is_data = inputs["kind"] == TICK, (inputs["kind"] == BEAT) | are_readings(inputs)
     data_ms = np.r_[-SIGNAL_LOSS_MS, time_ms[is_data]]
     held_ms, source = _hold(inputs[is_data], np.diff(data_ms), mend)
     n_data = np.cumsum(is_data)
