@@ -6,7 +6,6 @@
 #define WARMING_FRAMES 4  /* until the smoothing filter is full */
 #define BRIDGED_STEPS 2   /* a loss this short hides no complex */
 #define SETTLING_FRAMES 6 /* with lag and window, how long the filters ring after a jump */
-#define MID_LEVEL INT32_C(32768) /* added to a sample, so that it is never negative */
 #define MS_PER_S 1000
 
 static const bw_qrs_settings subjects[] = {
@@ -128,14 +127,16 @@ static void take_step(bw_ecg *ecg, int16_t step) {
     }
 }
 
-/* A run of lost steps blinds the detector, until the filters have settled after it. */
+void bw_qrs_blind(bw_ecg *ecg) { ecg->settling = (uint8_t)(SETTLING_FRAMES + ecg->lag + ecg->window); }
+
+/* A run of lost steps blinds the detector. */
 static void note_loss(bw_ecg *ecg, int lost) {
     if (!lost) {
         ecg->lost_steps = 0;
     } else if (ecg->lost_steps < BRIDGED_STEPS) {
         ecg->lost_steps++;
     } else {
-        ecg->settling = (uint8_t)(SETTLING_FRAMES + ecg->lag + ecg->window);
+        bw_qrs_blind(ecg);
     }
 }
 
@@ -148,10 +149,10 @@ BW_NOINLINE static size_t take_samples(bw_ecg *ecg, const int16_t *samples, size
         if (samples != NULL) {
             ecg->sample = samples[taken];
         }
-        const uint32_t level = (uint32_t)(ecg->sample + MID_LEVEL);
+        const uint32_t level = (uint32_t)(ecg->sample + BW_MID_LEVEL);
         uint32_t left = ecg->sample_length;
         while (left >= ecg->step_left) {
-            const int32_t mean = (int32_t)((ecg->area + level * ecg->step_left) >> 16) - MID_LEVEL;
+            const int32_t mean = (int32_t)((ecg->area + level * ecg->step_left) >> 16) - BW_MID_LEVEL;
             left -= ecg->step_left;
             ecg->step_left = ecg->step_length;
             ecg->area = 0;

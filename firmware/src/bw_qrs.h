@@ -6,6 +6,7 @@
 
 #define BW_STEP_MS 4
 #define BW_FRAME_MS 8
+#define BW_MID_LEVEL INT32_C(32768) /* added to a sample, so that it is never negative */
 #define BW_SMOOTHING_GAIN 20   /* a frame is this many times the ADC's level */
 #define BW_LONGEST_GAP_MS 8000 /* longer gaps between beats are all alike */
 #define BW_GRACE 2 /* first complexes that cost no trust, as a record may open on a T wave */
@@ -41,6 +42,9 @@ unsigned bw_qrs_judge(bw_qrs_history *history, const bw_qrs_settings *settings,
 /* Filters steps, two to a frame, and moves the clock on from the end of one frame to that of the
  * next. Takes at least one frame, stops early if an input falls due, and returns the next step. */
 const int16_t *bw_qrs_take_frames(bw_ecg *ecg, const int16_t *step, const int16_t *end);
+
+/* Disregards the signal until the filters have settled, as after a jump in it. */
+void bw_qrs_blind(bw_ecg *ecg);
 
 /* Judges the peak that `ecg` holds, and sets the time of a beat. */
 void bw_qrs_examine(bw_ecg *ecg);

@@ -18,7 +18,8 @@ ffi.cdef(
     } bw_report;
     typedef struct {
         const int16_t *samples; size_t n_samples, lost_samples;
-        uint16_t rate_bpm; uint8_t beat, lead_off;
+        uint16_t rate_bpm; uint8_t beat, lead_off, channel, verified, sample_bits;
+        const int32_t *samples32; const uint16_t *rr_ms; size_t n_rr;
     } bw_data;
     typedef void (*bw_observer)(void *, const bw_input *, const bw_output *);
     int32_t bw_model_open(void *, const int32_t *, uint32_t);
@@ -86,7 +87,12 @@ class Watch(_Started):
         lib.bw_watch_observe(self.struct, self._observer, ffi.NULL)
         return steps
 
-    def update(self, now_ms, samples=None, **fields):
+    def update(self, now_ms, samples=None, samples32=None, rr_ms=None, **fields):
+        if samples32 is not None:
+            block = ffi.from_buffer("int32_t[]", np.ascontiguousarray(samples32, np.int32))
+            fields |= {"samples32": block, "n_samples": len(samples32)}
+        if rr_ms is not None:
+            fields |= {"rr_ms": ffi.new("uint16_t[]", list(rr_ms)), "n_rr": len(rr_ms)}
         if samples is not None:
             block = ffi.from_buffer("int16_t[]", np.ascontiguousarray(samples, np.int16))
             fields |= {"samples": block, "n_samples": len(samples)}

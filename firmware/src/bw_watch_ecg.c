@@ -1,0 +1,125 @@
+/* Watches an ECG. Its samples are the monitor's clock, and the caller's shows when they are missing. */
+#include "bw_log.h"
+#include "bw_qrs.h"
+#include "bw_supply.h"
+#include "bw_watch.h"
+
+#define MOST_LOST_SAMPLES BW_LONGEST_SILENCE_MS /* that time at BW_ECG_MAX_HZ */
+
+/* Of a wide sample, the highest 20 bits are kept. A complex fills far less than a converter's range,
+ * most of which is there for the electrodes' offset. */
+#define USUAL_BITS 24u
+#define KEPT_BITS 20u
+#define MOST_BITS 32u
+#define SIGN_BIT UINT32_C(0x80000000)
+#define NARROWED_AT_ONCE 8u
+
+static void push_due(bw_watch *watch, const bw_ecg_inputs *due) {
+    for (int i = 0; i < due->count; i++) {
+        const bw_input *input = &due->input[i];
+        bw_watch_push(watch, watch->channel.origin_ms + input->time_ms, input->kind, input->value);
+    }
+}
+
+/* With `samples` NULL, they are lost. */
+static void push_samples(bw_watch *watch, const int16_t *samples, size_t count) {
+    for (size_t taken = 0; taken < count;) {
+        bw_ecg_inputs due;
+        taken += bw_ecg_push_block(watch->channel.ecg, samples ? samples + taken : NULL, count - taken, &due);
+        push_due(watch, &due);
+    }
+}
+
+static void push_silence(bw_watch *watch, uint32_t elapsed_ms) {
+    while (elapsed_ms > 0) {
+        bw_ecg_inputs due;
+        elapsed_ms -= bw_ecg_wait(watch->channel.ecg, elapsed_ms, &due);
+        push_due(watch, &due);
+    }
+}
+
+static unsigned dropped_bits(const bw_data *data) {
+    const unsigned bits = data->sample_bits > 0 && data->sample_bits <= MOST_BITS ? data->sample_bits : USUAL_BITS;
+    return bits > KEPT_BITS ? bits - KEPT_BITS : 0u;
+}
+
+/* Brings wide samples within 16 bits. When the lead drifts out of that range, the range moves to it,
+ * and the front end disregards the jump. Levels count from the lowest, so that none is negative. */
+static void push_wide_samples(bw_watch *watch, const bw_data *data) {
+    bw_channel *channel = &watch->channel;
+    const unsigned shift = dropped_bits(data);
+    int16_t narrow[NARROWED_AT_ONCE];
+    size_t count = 0;
+    for (size_t i = 0; i < data->n_samples; i++) {
+        const uint32_t level = ((uint32_t)data->samples32[i] ^ SIGN_BIT) >> shift;
+        const int is_out_of_range = level - channel->lowest_level > UINT16_MAX;
+        if (is_out_of_range || count == NARROWED_AT_ONCE) {
+            push_samples(watch, narrow, count);
+            count = 0;
+        }
+        if (is_out_of_range) {
+            channel->lowest_level = level - (uint32_t)BW_MID_LEVEL;
+            bw_qrs_blind(channel->ecg);
+        }
+        narrow[count++] = (int16_t)((int32_t)((level - channel->lowest_level) & UINT16_MAX) - BW_MID_LEVEL);
+    }
+    push_samples(watch, narrow, count);
+}
+
+static int has_samples(const bw_data *data) {
+    return data->n_samples > 0 && (data->samples != NULL || data->samples32 != NULL);
+}
+
+/* One block that has come again and again for a second is a stale buffer. */
+static int is_stale(const bw_channel *channel) { return channel->repeats.n_repeated >= channel->ecg->rate_hz; }
+
+static void push_block(bw_watch *watch, const bw_data *data) {
+    push_samples(watch, NULL, data->lost_samples < MOST_LOST_SAMPLES ? data->lost_samples : MOST_LOST_SAMPLES);
+    if (watch->lead_off || is_stale(&watch->channel)) {
+        push_samples(watch, NULL, data->n_samples);
+    } else if (data->samples32 != NULL) {
+        push_wide_samples(watch, data);
+    } else {
+        push_samples(watch, data->samples, data->n_samples);
+    }
+}
+
+static uint8_t fault_of(const bw_channel *channel, int has_stopped) {
+    if (has_stopped) {
+        return BW_REASON_NO_DATA;
+    }
+    if (is_stale(channel)) {
+        return BW_REASON_BAD_SAMPLES;
+    }
+    return channel->pace.is_starved ? BW_REASON_LOST_SAMPLES : BW_REASON_NONE;
+}
+
+uint16_t bw_watch_take_ecg(bw_watch *watch, uint32_t now_ms, const bw_data *data) {
+    bw_channel *channel = &watch->channel;
+    if (data->channel != BW_CHANNEL_ECG) {
+        bw_watch_set_fault(watch, BW_REASON_NOT_STARTED);
+        return channel->waited_ms;
+    }
+    const uint16_t elapsed_ms = bw_watch_elapsed_ms(watch, now_ms);
+    const int has_arrived = data->n_samples > 0 || data->lost_samples > 0;
+    channel->waited_ms = has_arrived ? 0u : bw_later(channel->waited_ms, elapsed_ms);
+    if (data->lead_off || data->n_samples > 0) {
+        watch->lead_off = data->lead_off;
+    }
+    if (has_samples(data)) {
+        bw_repeats_note(&channel->repeats, data, channel->ecg->rate_hz);
+    }
+    const int has_stopped = channel->waited_ms >= watch->monitor.alarm.settings.loss_ms;
+    bw_watch_set_fault(watch, fault_of(channel, has_stopped));
+
+    if (!has_arrived && (has_stopped || watch->lead_off)) {
+        push_silence(watch, elapsed_ms);
+        bw_zero(&channel->pace, sizeof channel->pace);
+    } else {
+        const uint32_t began_ms = channel->ecg->time_ms;
+        push_block(watch, data);
+        bw_pace_note(&channel->pace, elapsed_ms, channel->ecg->time_ms - began_ms, has_arrived);
+    }
+    bw_watch_push_rate(watch, watch->monitor.time_ms, data);
+    return channel->waited_ms;
+}
