@@ -201,14 +201,23 @@ def absent(n_samples: int) -> Iterator[Block]:
         yield np.full(min(BLOCK_SAMPLES, n_samples - start), np.nan)
 
 
+def skipping(n_samples: int, blocks: Iterable[Block]) -> Iterator[Block]:
+    """The blocks without this many samples at their start. None of them is empty."""
+    n_to_skip = n_samples
+    for block in blocks:
+        if n_to_skip < len(block):
+            yield block[n_to_skip:]
+        n_to_skip = max(0, n_to_skip - len(block))
+
+
 def of_length(n_samples: int, blocks: Callable[[], Iterator[Block]]) -> Iterator[Block]:
     """The blocks, cut off at this many samples or filled up to them with a gap."""
     n_left = n_samples
-    for block in blocks():
-        if n_left <= 0:
-            return
+    for block in blocks() if n_samples else ():
         yield block[:n_left]
         n_left -= len(block)
+        if n_left <= 0:
+            return
     yield from absent(n_left)
 
 

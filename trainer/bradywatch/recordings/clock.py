@@ -69,7 +69,9 @@ def _time_of_day_s(match: re.Match[str]) -> float:
             parts = [0, *parts]
     hours, minutes, seconds = parts
     if match["half"]:
-        hours = hours % 12 + 12 * (match["half"] == "p")
+        hours %= 12
+        if match["half"] == "p":
+            hours += 12
     return 3600 * hours + 60 * minutes + seconds
 
 
@@ -124,8 +126,10 @@ def as_datetime(reading_s: float, zone_s: int | None = None) -> datetime | None:
         if UNIX_S < reading_s < CALENDAR_S:
             return datetime.fromtimestamp(round(reading_s, 4), UTC)
         days, rest_s = divmod(reading_s + (zone_s or 0), DAY_S)
-        first = UNDATED if reading_s <= UNIX_S else datetime.min
-        local = first + timedelta(days - (reading_s > UNIX_S), round(rest_s, 4))
+        if is_dated(reading_s):
+            local = datetime.min + timedelta(days - 1, round(rest_s, 4))  # its first day is day 1
+        else:
+            local = UNDATED + timedelta(days, round(rest_s, 4))
         zone = None if zone_s is None else timezone(timedelta(seconds=zone_s))
         return local.replace(tzinfo=zone)
     return None

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from bradywatch.recordings.account import Account
-from bradywatch.recordings.channels import Block, Channel, absent
+from bradywatch.recordings.channels import Block, Channel, absent, skipping
 from bradywatch.recordings.clock import seconds_between
 from bradywatch.recordings.limits import refuse_long
 from bradywatch_codegen.errors import InputError
@@ -80,8 +80,4 @@ def _delayed(channel: Channel, delay_s: float) -> Channel:
 
 def _shifted_blocks(channel: Channel, shift: int) -> Iterator[Block]:
     yield from absent(max(shift, 0))
-    n_to_skip = max(-shift, 0)
-    for block in channel.blocks():
-        if n_to_skip < len(block):
-            yield block[n_to_skip:]
-        n_to_skip = max(0, n_to_skip - len(block))
+    yield from skipping(max(-shift, 0), channel.blocks())

@@ -20,12 +20,11 @@ PathName = str | PathLike[str]
 
 def _main_files(given: Path, options: ReadOptions) -> list[Path]:
     """A record of several files goes by its name, or by any file that is no recording itself."""
-    mains = (each.main_file(given) for each in FORMATS if given.name)
-    if main := next(filter(None, mains), None):
-        is_own = (
-            given.is_file() and known_format(given) and given not in format_of(main).parts(main)
-        )
-        return [given if is_own else main]
+    for format_ in FORMATS if given.name else ():
+        if main := format_.main_file(given):
+            is_recording = given.is_file() and known_format(given) is not None
+            is_separate = is_recording and given not in format_of(main).parts(main)
+            return [given if is_separate else main]
     if not given.exists():
         raise InputError(f"cannot read {given}: No such file or directory")
     return recordings_in(given, options) if given.is_dir() else [given]

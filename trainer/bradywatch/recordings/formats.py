@@ -14,8 +14,7 @@ PACKED = ".gz"
 UNREAD_ENDINGS = (".xls", ".ods", ".dat", ".zip", ".h5", ".acq", ".adicht", PACKED)
 UEA_ENDING = ".ts"  # of sequences to classify, which are no recordings
 
-_BY_ENDING = {ending: each for each in FORMATS for ending in each.endings}
-ENDINGS = tuple(_BY_ENDING)
+ENDINGS = tuple(ending for each in FORMATS for ending in each.endings)
 
 
 def is_packed(path: Path) -> bool:
@@ -34,11 +33,12 @@ def name_of(path: Path) -> str:
 def without_ending(name: str) -> str:
     """A record's name as a table of labels may give it, without the ending of any format."""
     path = _unpacked(Path(name)) if Path(name).name else Path()
-    return name[: name.rindex(path.suffix)] if path.suffix.lower() in _BY_ENDING else name
+    return name[: name.rindex(path.suffix)] if path.suffix.lower() in ENDINGS else name
 
 
 def known_format(path: Path) -> Format | None:
-    return _BY_ENDING.get(_unpacked(path).suffix.lower())
+    ending = _unpacked(path).suffix.lower()
+    return next((each for each in FORMATS if ending in each.endings), None)
 
 
 def format_of(path: Path) -> Format:

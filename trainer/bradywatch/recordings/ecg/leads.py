@@ -59,6 +59,33 @@ def find_lead(channels: Sequence[Channel], lead: str, source: str) -> Channel:
     return matches[0]
 
 
+def _guess_lead(
+    channels: Sequence[Channel], source: str, *, is_wfdb: bool
+) -> tuple[Channel, str | None]:
+    if not channels:
+        raise NoSignalError(f"{source} has no signals")
+    aliases = LIMB_LEADS if is_wfdb else ()
+    named = [each for each in channels if is_ecg_name(each.name) or each.name in aliases]
+    candidates = named or [each for each in channels if _may_be_ecg(each) and is_fast_enough(each)]
+    is_ambiguous = not named and len(candidates) > 1 and not is_wfdb
+    if not candidates or is_ambiguous:
+        raise NoSignalError(
+            f"{source} has no signal named as an ECG; if one is, "
+            f"choose it with --lead: {listed(channels, channels)} (or with --column ecg=NAME)"
+        )
+    usable = [each for each in candidates if not each.why_unreadable and is_fast_enough(each)]
+    first = (usable or candidates)[0]
+    taken = listed([first], channels)
+    if len(usable) > 1:
+        choice = listed(usable, channels)
+        if not is_wfdb:
+            raise InputError(f"{source} has several ECG leads; choose with --lead: {choice}")
+        return first, f"{source}: lead {taken} is used; --lead chooses among {choice}"
+    if not named:
+        return first, f"{source}: signal {taken} is taken to be the ECG"
+    return first, None
+
+
 def choose_lead(
     channels: Sequence[Channel], lead: str | None, source: str, *, is_wfdb: bool
 ) -> tuple[Channel, str | None]:
@@ -66,31 +93,10 @@ def choose_lead(
 
     Of several leads, only a WFDB record has a main one: by convention, the first.
     """
-    remark = None
-    if lead is not None:
-        candidates = [find_lead(channels, lead, source)]
+    if lead is None:
+        channel, remark = _guess_lead(channels, source, is_wfdb=is_wfdb)
     else:
-        aliases = LIMB_LEADS if is_wfdb else ()
-        named = [each for each in channels if is_ecg_name(each.name) or each.name in aliases]
-        candidates = named or [c for c in channels if _may_be_ecg(c) and is_fast_enough(c)]
-        if not candidates or (len(candidates) > 1 and not named and not is_wfdb):
-            raise NoSignalError(
-                f"{source} has no signal named as an ECG; if one is, "
-                f"choose it with --lead: {listed(channels, channels)} (or with --column ecg=NAME)"
-                if channels
-                else f"{source} has no signals"
-            )
-        usable = [each for each in candidates if not each.why_unreadable and is_fast_enough(each)]
-        candidates = usable or candidates[:1]
-        choice = listed(candidates, channels)
-        if len(candidates) > 1 and not is_wfdb:
-            raise InputError(f"{source} has several ECG leads; choose with --lead: {choice}")
-        if len(candidates) > 1:
-            taken = listed(candidates[:1], channels)
-            remark = f"{source}: lead {taken} is used; --lead chooses among {choice}"
-        elif not named:
-            remark = f"{source}: signal {choice} is taken to be the ECG"
-    channel = candidates[0]
+        channel, remark = find_lead(channels, lead, source), None
     if channel.why_unreadable:
         raise NoSignalError(f"{source}: {channel.why_unreadable}")
     if not is_fast_enough(channel):

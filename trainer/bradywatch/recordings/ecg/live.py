@@ -1,12 +1,13 @@
 """An ECG whose samples are still coming, as the monitor's inputs."""
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bradywatch.recordings.ecg.missing import MissingSamples
+from bradywatch.recordings.ecg.missing import MissingSamples, filled_forward
 from bradywatch.recordings.ecg.resampling import resample
 from bradywatch.recordings.ecg.waveform import LARGEST, Extent, detector_rate
 from bradywatch.recordings.limits import MAX_DURATION_S, refuse_long
@@ -17,7 +18,8 @@ from bradywatch_codegen.stream import Inputs
 BLOCK_S = 0.1
 OPENING_S = 1.5  # from which the scale is first taken: it holds a beat, and ends before a loss
 HEADROOM = 8  # times the range so far
-MOST_CLIPPED_BLOCKS = 5  # of the latest twenty; more show that the scale is wrong
+JUDGED_BLOCKS = 20
+MOST_CLIPPED_BLOCKS = 5  # of the latest that are judged; more show that the scale is wrong
 
 
 def _blocks(samples: Iterator[float], rate_hz: float, missing: MissingSamples) -> Iterator[Floats]:
@@ -28,7 +30,7 @@ def _blocks(samples: Iterator[float], rate_hz: float, missing: MissingSamples) -
         known = ~np.isnan(block)
         if np.isnan(last):
             last = block[known][0] if known.any() else 0.0
-        block = np.r_[last, block][np.maximum.accumulate(known * np.arange(1, len(block) + 1))]
+        block = filled_forward(block, last)
         last, seconds = block[-1], BLOCK_S
         yield block
 
@@ -36,16 +38,18 @@ def _blocks(samples: Iterator[float], rate_hz: float, missing: MissingSamples) -
 def _in_16_bits(blocks: Iterator[Floats]) -> Iterator[NDArray[np.int16]]:
     """The range is not known beforehand, so the scale is taken again if it proves too fine."""
     recent: list[Floats] = []
-    clipped: list[bool] = []
+    clipped: deque[bool] = deque(maxlen=JUDGED_BLOCKS)
     centre, step, is_flat = 0.0, 1.0, True
     for block in blocks:
         recent = [*recent[-round(OPENING_S / BLOCK_S) :], block]
-        if is_flat or sum(clipped) > MOST_CLIPPED_BLOCKS:
-            (extent := Extent()).include(np.concatenate(recent))
-            (centre, step), clipped = extent.scale(HEADROOM), []
+        if is_flat or clipped.count(True) > MOST_CLIPPED_BLOCKS:
+            extent = Extent()
+            extent.include(np.concatenate(recent))
+            centre, step = extent.scale(HEADROOM)
+            clipped.clear()
             is_flat = extent.low == extent.high
         scaled = np.rint((block - centre) / step)
-        clipped = [*clipped[-19:], bool(np.abs(scaled).max() > LARGEST)]
+        clipped.append(bool(np.abs(scaled).max() > LARGEST))
         yield scaled.clip(-LARGEST, LARGEST).astype(np.int16)
 
 

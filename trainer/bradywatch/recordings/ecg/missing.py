@@ -5,7 +5,18 @@ from bisect import bisect_right
 import numpy as np
 from numpy.typing import NDArray
 
+from bradywatch.recordings.channels import Block
+
 STEP_S = 0.004  # the detector's; a sample that is held for less than this is as good as new
+
+
+def filled_forward(block: Block, last: float) -> Block:
+    """The block with each NaN replaced by the sample before it. `last` comes before the first."""
+    samples = np.concatenate([[last], block])
+    own_places = np.arange(1, len(samples))
+    latest_valid = np.maximum.accumulate(np.where(np.isnan(block), 0, own_places))
+    filled: Block = samples[latest_valid]
+    return filled
 
 
 class MissingSamples:
@@ -32,8 +43,10 @@ class MissingSamples:
     def masked(self, block: NDArray[np.int16]) -> NDArray[np.int16]:
         """The next block for the detector, as a masked array if any of it was missing."""
         start, self._n_masked = self._n_masked, self._n_masked + len(block)
-        del self._edges[: bisect_right(self._edges, start * self._stride) // 2 * 2]
+        n_past_runs = bisect_right(self._edges, start * self._stride) // 2
+        del self._edges[: 2 * n_past_runs]
         if not self._edges:
             return block
         at = np.arange(start, self._n_masked) * self._stride
-        return np.ma.masked_array(block, np.searchsorted(self._edges, at, "right") % 2 == 1)
+        is_within_run = np.searchsorted(self._edges, at, "right") % 2 == 1
+        return np.ma.masked_array(block, is_within_run)

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from bradywatch.progress import track
 from bradywatch.recordings.channels import BLOCK_SAMPLES, ECG, Block, Channel, Ecg
-from bradywatch.recordings.ecg.missing import MissingSamples
+from bradywatch.recordings.ecg.missing import MissingSamples, filled_forward
 from bradywatch.recordings.ecg.resampling import resample, resampled_length
 
 DETECTOR_RATES_HZ = (100, 1000)
 LARGEST = 32_767
 OVERSHOOT = 1.6  # bounds the sum of the resampler's absolute weights
 MOST_DECIMALS = 9
+SAMPLES_RANKED = 2000  # of each block, to find its usual range
 STRAY = 100  # times the usual range
 
 
@@ -38,9 +39,10 @@ class Extent:
         if len(block):
             self.low = min(self.low, float(block.min()))
             self.high = max(self.high, float(block.max()))
-            some = np.sort(block[:: 1 + len(block) // 2000])
-            self.usual_low = min(self.usual_low, float(some[len(some) // 100]))
-            self.usual_high = max(self.usual_high, float(some[~(len(some) // 100)]))
+            some = np.sort(block[:: 1 + len(block) // SAMPLES_RANKED])
+            one_percent = len(some) // 100
+            self.usual_low = min(self.usual_low, float(some[one_percent]))
+            self.usual_high = max(self.usual_high, float(some[-1 - one_percent]))
 
     def _range(self) -> tuple[float, float]:
         """The range, short of a stray value such as 9999999, which would leave the ECG no bits."""
@@ -81,8 +83,7 @@ def _held(blocks: Iterable[Block], missing: MissingSamples) -> Iterator[Block]:
             last = block[np.argmin(invalid)]
             yield from _flat(last, waiting)
         if invalid.any():
-            latest = np.maximum.accumulate(np.where(invalid, 0, np.arange(1, len(block) + 1)))
-            block = np.concatenate([[last], block])[latest]
+            block = filled_forward(block, last)
         yield block
         last = block[-1]
     if last is None:
@@ -124,8 +125,11 @@ def detector_rate(rate_hz: float) -> tuple[int, float]:
 
 
 def as_ecg(channel: Channel, extent: Extent | None = None) -> Ecg:
-    """Samples of 16 bits at a usable rate stay as stored. Others are first read through once to
-    find their extent, unless it is given."""
+    """The channel as the QRS detector takes it.
+
+    Samples of 16 bits at a usable rate stay as they are stored. Others are first read through
+    once to find their extent, unless that is given.
+    """
     if channel.for_detector:
         return channel.for_detector
     rate_hz, stride = detector_rate(channel.rate_hz)

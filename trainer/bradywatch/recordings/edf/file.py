@@ -27,6 +27,9 @@ from bradywatch_codegen.errors import InputError
 HEADER_BYTES = 256  # for the file, and again for each signal
 SHORTEST_RECORD_S = 1e-6
 READ_BYTES = 2**21
+# The times of data records are rounded, so they may seem to overlap or to part by this much.
+MOST_OVERLAP_S = 0.01
+SHORTEST_GAP_S = 0.001
 # Name, transducer, unit, physical and digital range, filters, samples a record, reserved.
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*[^\0\x14][^\0]*)\0")
@@ -71,8 +74,9 @@ def _signals(block: bytes, sample_bytes: int) -> list[_Signal]:
     for name, _, unit, *ranges, _, samples, _ in zip(*fields, strict=True):
         if (per_record := int(samples)) < 0:
             raise ValueError
-        span = slice(start, start := start + per_record * sample_bytes)
-        signals.append(_Signal(name, unit, tuple(ranges), per_record, span))
+        end = start + per_record * sample_bytes
+        signals.append(_Signal(name, unit, tuple(ranges), per_record, slice(start, end)))
+        start = end
     return signals
 
 
@@ -141,7 +145,9 @@ class EdfFile:
 
     def _bytes_of(self, signal: _Signal, records: range) -> Iterator[NDArray[np.uint8]]:
         """The signal's part of these data records, a row each."""
-        step = min(READ_BYTES // self._record_bytes, BLOCK_SAMPLES // (signal.per_record or 1)) or 1
+        most_by_bytes = READ_BYTES // self._record_bytes
+        most_by_samples = BLOCK_SAMPLES // max(signal.per_record, 1)
+        step = max(1, min(most_by_bytes, most_by_samples))
         with self._stored.open() as file:
             file.seek(self._start + records.start * self._record_bytes)
             for first in records[::step]:
@@ -172,9 +178,9 @@ class EdfFile:
                 raise InputError(f"{self.path}: data record {index + 1} has no time")
             start_s, first = starts[-1]
             late_s = time_s - first_s - start_s - (index - first) * self._record_s
-            if late_s < -0.01:
+            if late_s < -MOST_OVERLAP_S:
                 raise InputError(f"{self.path}: time runs backwards at data record {index + 1}")
-            if late_s > 0.001:
+            if late_s > SHORTEST_GAP_S:
                 starts.append((time_s - first_s, index))
         ends = [first for _, first in starts[1:]] + [self._n_records]
         return [(s, range(first, end)) for (s, first), end in zip(starts, ends, strict=True)]

@@ -13,7 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from bradywatch.recordings.channels import BLOCK_SAMPLES, Block, Channel, absent
+from bradywatch.recordings.channels import (
+    BLOCK_SAMPLES,
+    Block,
+    Channel,
+    absent,
+    of_length,
+    skipping,
+)
 from bradywatch.recordings.storage import opened
 from bradywatch.recordings.wfdb.header import NOTHING, Header, Signal, read_header
 from bradywatch.recordings.wfdb.packing import DIFFERENCES, FLAC_BITS, FORMATS
@@ -60,41 +67,42 @@ class _Stored:
         return max(0, n_samples) // sum(each.per_frame for each in self.group)
 
     def _unpacked(self) -> Iterator[Block]:
-        format_, width = FORMATS[self.signal.format], sum(each.per_frame for each in self.group)
+        packing = FORMATS[self.signal.format]
+        frame_samples = sum(each.per_frame for each in self.group)
         first = sum(each.per_frame for each in self.group[: self.index])
-        n_bytes = max(1, BLOCK_SAMPLES // width // len(format_.ends)) * width * format_.ends[-1]
+        # A read must end where both a frame and a group of packed samples end.
+        group_samples, group_bytes = len(packing.ends), packing.ends[-1]
+        n_groups = max(1, BLOCK_SAMPLES // frame_samples // group_samples) * frame_samples
         with opened(self.path) as file:
             file.seek(self.group[0].offset)
-            while data := file.read(n_bytes):
-                samples = format_.decode(data)
-                frames = samples[: len(samples) // width * width].reshape(-1, width)
+            while data := file.read(n_groups * group_bytes):
+                samples = packing.decode(data)
+                n_frames = len(samples) // frame_samples
+                frames = samples[: n_frames * frame_samples].reshape(n_frames, frame_samples)
                 yield frames[:, first : first + self.signal.per_frame].ravel()
 
     def _values(self) -> Iterator[Block]:
         if self.signal.format in FLAC_BITS:
+            unused_bits = 32 - self.bits  # libsndfile scales every sample up to 32 bits
             with _flac(self.path) as file:
                 file.seek(self.group[0].offset)
                 while len(block := file.read(BLOCK_SAMPLES, "int32", always_2d=True)):
-                    yield block[:, self.index] >> 32 - self.bits
+                    yield block[:, self.index] >> unused_bits
         elif self.signal.format == DIFFERENCES:
             last = self.signal.first_value
-            for block in filter(len, self._unpacked()):
-                block = last + np.cumsum(block, dtype=np.int64)
+            for differences in filter(len, self._unpacked()):
+                block = last + np.cumsum(differences, dtype=np.int64)
                 last = block[-1]
                 yield block
         else:
             yield from self._unpacked()
 
-    def blocks(self, n_samples: int) -> Iterator[Block]:
+    def blocks(self) -> Iterator[Block]:
+        """The samples after the skew. The format's lowest number marks an invalid one."""
         invalid = -(2 ** (self.bits - 1))
-        skewed = self.signal.skew * self.signal.per_frame
-        for block in self._values():
-            block, skewed = block[skewed:][:n_samples], max(0, skewed - len(block))
-            if len(block):
-                yield np.where(block == invalid, np.nan, block) if block.min() == invalid else block
-            if not (n_samples := n_samples - len(block)):
-                return
-        yield from absent(n_samples)
+        for block in skipping(self.signal.skew * self.signal.per_frame, self._values()):
+            has_invalid = block.min() == invalid
+            yield np.where(block == invalid, np.nan, block) if has_invalid else block
 
 
 def _described(header: Header, signal: Signal, n_frames: int) -> Channel:
@@ -118,7 +126,8 @@ def _channel(header: Header, index: int) -> Channel:
     if not path.is_file():
         return replace(channel, why_unreadable=f"its signal file {signal.file} is missing")
     group = [each for each in header.signals if each.file == signal.file]
-    stored = _Stored(path, group, sum(each.file == signal.file for each in header.signals[:index]))
+    earlier = [each for each in header.signals[:index] if each.file == signal.file]
+    stored = _Stored(path, group, len(earlier))
     if not (n_frames := stored.count_frames()):
         return replace(channel, why_unreadable=f"its signal file {signal.file} is empty")
     cut_short = None
@@ -131,7 +140,7 @@ def _channel(header: Header, index: int) -> Channel:
     return replace(
         channel,
         n_samples=n_samples,
-        blocks=partial(stored.blocks, n_samples),
+        blocks=partial(of_length, n_samples, stored.blocks),
         is_16_bit=stored.bits <= 16,
         cut_short=cut_short,
     )
@@ -141,13 +150,14 @@ def _joined_blocks(
     pieces: Sequence[_Piece], per_frame: int, gain: float, baseline: float
 ) -> Iterator[Block]:
     for n_frames, channel in pieces:
-        left = n_frames * per_frame
-        for block in channel.blocks() if channel else ():
-            if channel and (channel.gain, channel.baseline) != (gain, baseline):
+        if channel is None:
+            yield from absent(n_frames * per_frame)
+            continue
+        has_other_scale = (channel.gain, channel.baseline) != (gain, baseline)
+        for block in of_length(n_frames * per_frame, channel.blocks):
+            if has_other_scale:
                 block = (block - channel.baseline) * (gain / channel.gain) + baseline
-            yield block[:left]
-            left -= len(block[:left])
-        yield from absent(left)
+            yield block
 
 
 def _joined(header: Header, signal: Signal, pieces: Sequence[_Piece]) -> Channel:
@@ -181,17 +191,24 @@ def read_channels(header: Header) -> list[Channel]:
         return [_channel(header, index) for index in range(len(header.signals))]
     paths = segment_headers(header)
     parts = {name: read_header(path) for name, path in paths.items() if path.is_file()}
+    if not parts:
+        return []
     channels = {name: read_channels(replace(part, segments=())) for name, part in parts.items()}
-    has_layout = header.segments[0][1] == 0  # then signals come and go, and are found by name
+    # A first segment without frames lays out signals that come and go, and are found by name.
+    has_layout = header.segments[0][1] == 0
+    segments = header.segments[1:] if has_layout else header.segments
+
+    def in_segment(name: str, n_frames: int, index: int, signal: Signal) -> Channel | None:
+        if name in paths and name not in parts:
+            reason = f"its segment {paths[name].name} is missing"
+            return replace(_described(header, signal, n_frames), why_unreadable=reason)
+        own = channels.get(name, [])
+        if has_layout:
+            return next((each for each in own if each.name == signal.name), None)
+        return own[index] if index < len(own) else None
+
     joined = []
-    for index, signal in enumerate(next(iter(parts.values())).signals if parts else ()):
-        pieces: list[_Piece] = []
-        for name, n_frames in header.segments[has_layout:]:
-            own = channels.get(name, [])
-            found = [c for c in own if c.name == signal.name] if has_layout else own[index:]
-            if name in paths and name not in parts:
-                reason = f"its segment {paths[name].name} is missing"
-                found = [replace(_described(header, signal, n_frames), why_unreadable=reason)]
-            pieces.append((n_frames, next(iter(found), None)))
+    for index, signal in enumerate(next(iter(parts.values())).signals):
+        pieces = [(frames, in_segment(name, frames, index, signal)) for name, frames in segments]
         joined.append(_joined(header, signal, pieces))
     return joined
