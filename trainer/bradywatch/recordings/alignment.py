@@ -1,7 +1,7 @@
 """Channels of different rates on one clock. A slower channel holds each of its values."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,25 +43,29 @@ class ChannelCursor:
 
 @dataclass(frozen=True, eq=False)
 class SignalGrid:
-    """Evenly sampled channels side by side, at the rate of the fastest. NaN is a gap."""
+    """Evenly sampled channels side by side, at one rate. NaN is a gap."""
 
     channels: Mapping[str, Channel]
+    rate_hz: float
+    n_samples: int
+
+    @staticmethod
+    def of(channels: Mapping[str, Channel]) -> "SignalGrid":
+        """The grid that has the rate and the length of the fastest channel."""
+        fastest = max(channels.values(), key=lambda channel: channel.rate_hz)
+        return SignalGrid(channels, fastest.rate_hz, fastest.n_samples)
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(self.channels)
 
     @property
-    def fastest(self) -> Channel:
-        return max(self.channels.values(), key=lambda channel: channel.rate_hz)
+    def duration_s(self) -> float:
+        return self.n_samples / self.rate_hz
 
-    @property
-    def rate_hz(self) -> float:
-        return self.fastest.rate_hz
-
-    @property
-    def n_samples(self) -> int:
-        return self.fastest.n_samples
+    def only(self, names: Sequence[str]) -> "SignalGrid":
+        """The same grid with these channels, in this order."""
+        return replace(self, channels={name: self.channels[name] for name in names})
 
     def chunks(self) -> Iterator[Floats]:
         """The values as [sample, channel], a part at a time."""

@@ -164,7 +164,7 @@ class ChannelSet:
                 raise InputError(f"{self.source}: {channel.why_unreadable}")
             if channel.cut_short:
                 account.warn(channel.cut_short)
-        duration_s = SignalGrid(chosen).fastest.duration_s
+        duration_s = SignalGrid.of(chosen).duration_s
         refuse_long(duration_s, self.source)
 
         followed: dict[str, Channel] = {}

@@ -24,7 +24,7 @@ def digest(recording: Recording) -> str:
         name: (np.size(array), [array]) for name, array in arrays.items()
     }
     if recording.chosen_signals:
-        grid = SignalGrid(recording.chosen_signals)
+        grid = SignalGrid.of(recording.chosen_signals)
         parts["signals"] = grid.n_samples * len(grid.names), grid.chunks()
         parts["rate_hz"] = 1, [[grid.rate_hz]]
 

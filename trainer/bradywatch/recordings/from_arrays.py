@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from bradywatch.recordings.array_checks import numbers, times_and_start
+from bradywatch.recordings.channel_roles import choose_numerics, not_followed
 from bradywatch.recordings.channels import Channel, sampled_channel
 from bradywatch.recordings.ecg.beats import find_events, searched_duration_s
+from bradywatch.recordings.ecg.leads import choose_lead, is_ecg_name
 from bradywatch.recordings.ecg.waveform import as_lead
 from bradywatch.recordings.episode import Episode
 from bradywatch.recordings.limits import (
@@ -18,8 +20,10 @@ from bradywatch.recordings.limits import (
     LONGEST_PERIOD_S,
     LOWEST_ECG_RATE_HZ,
     MAX_DURATION_S,
+    refuse_long,
 )
-from bradywatch.recordings.numerics import monitor_channels
+from bradywatch.recordings.numerics import monitor_channels, without_dropouts
+from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.series import BEATS, EventSeries
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.ecg import SUBJECTS
@@ -93,10 +97,48 @@ def of_ecg(samples: Any, rate_hz: float, subject: str, record: str) -> Contents:
         raise InputError(
             f"rate_hz must be {LOWEST_ECG_RATE_HZ} to {HIGHEST_ECG_RATE_HZ}, not {rate_hz!r}"
         )
-    if subject not in SUBJECTS:
-        raise InputError(f"subject must be {' or '.join(SUBJECTS)}, not {subject!r}")
+    _require_subject(subject)
     lead = as_lead(sampled_channel("ECG", values.copy(), float(rate_hz)))
     return Contents(searched_duration_s(lead), [lead], find_events(lead, subject, record))
+
+
+def _require_subject(subject: str) -> None:
+    if subject not in SUBJECTS:
+        raise InputError(f"subject must be {' or '.join(SUBJECTS)}, not {subject!r}")
+
+
+def _positive_rate_hz(name: str, rate_hz: Any) -> float:
+    if not isinstance(rate_hz, Real) or not 0 < float(rate_hz) < np.inf:
+        raise InputError(f"{name} must be a number over 0, not {rate_hz!r}")
+    return float(rate_hz)
+
+
+def of_channels(given: Any, subject: str, record: str) -> Contents:
+    """The first lead and the best of each numeric are followed, as they are in a WFDB record."""
+    if not isinstance(given, Mapping) or not given:
+        raise InputError("channels must be a dict such as {'II': (samples, 250)}")
+    _require_subject(subject)
+    channels = [_given_channel(str(name), described) for name, described in given.items()]
+    duration_s = max(channel.duration_s for channel in channels)
+    refuse_long(duration_s, record)
+    prepared = {channel: not_followed(channel) for channel in channels}
+    for role, channel in choose_numerics(channels, ReadOptions(), record).items():
+        prepared[channel] = without_dropouts(channel, role)
+    events: Mapping[str, EventSeries] = {}
+    if leads := [channel for channel in channels if is_ecg_name(channel.name)]:
+        lead, _ = choose_lead(leads, None, record, is_wfdb=True)
+        prepared[lead] = as_lead(lead)
+        events = find_events(prepared[lead], subject, record)
+    return Contents(duration_s, list(prepared.values()), events)
+
+
+def _given_channel(name: str, described: Any) -> Channel:
+    if not isinstance(described, tuple) or len(described) not in (2, 3):
+        raise InputError(f"channel {name!r} must be (values, rate_hz) or (values, rate_hz, unit)")
+    values = _some(name, numbers(name, described[0], gaps=True))
+    rate_hz = _positive_rate_hz(f"the rate of {name}", described[1])
+    unit = str(described[2]) if len(described) == 3 else ""
+    return sampled_channel(name, values.copy(), rate_hz, unit=unit)
 
 
 def of_monitor(time_s: Any, given: Mapping[str, Any]) -> Contents:
@@ -127,17 +169,16 @@ def _monitor_channel(name: str, given: Any, n_rows: int) -> Floats:
 
 
 def of_signals(values: Any, rate_hz: float, names: Sequence[str] | None) -> Contents:
-    if not isinstance(rate_hz, Real) or not 0 < rate_hz < np.inf:
-        raise InputError(f"rate_hz must be a number over 0, not {rate_hz!r}")
+    rate_hz = _positive_rate_hz("rate_hz", rate_hz)
     named = _named_columns(values, [names] if isinstance(names, str) else names)
     columns = [_some(key, numbers(key, column, gaps=True)) for key, column in named.items()]
     if len(lengths := sorted({len(column) for column in columns})) != 1:
         raise InputError(f"the signals must be of one length, not {lengths}")
     signals = {
-        name: sampled_channel(name, column.copy(), float(rate_hz))
+        name: sampled_channel(name, column.copy(), rate_hz)
         for name, column in zip(named, columns, strict=True)
     }
-    return Contents(lengths[0] / float(rate_hz), list(signals.values()), chosen_signals=signals)
+    return Contents(lengths[0] / rate_hz, list(signals.values()), chosen_signals=signals)
 
 
 def _named_columns(values: Any, names: Sequence[str] | None) -> dict[str, Any]:

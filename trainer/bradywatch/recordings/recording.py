@@ -191,7 +191,7 @@ class Recording:
         """The chosen signals in one array, held whole at the rate of the fastest."""
         if not self.chosen_signals:
             return None
-        grid = SignalGrid(self.chosen_signals)
+        grid = SignalGrid.of(self.chosen_signals)
         return Signals(grid.names, grid.rate_hz, grid.whole(self.name))
 
     @cached_property
@@ -215,7 +215,7 @@ class Recording:
         if not self.is_for_signals:
             parts += self._describe_heart()
         if self.chosen_signals:
-            grid = SignalGrid(self.chosen_signals)
+            grid = SignalGrid.of(self.chosen_signals)
             parts.append(f"signals ({', '.join(grid.names)}) at {grid.rate_hz:g} Hz")
         if self.episodes is not None:
             noun = "episode" if len(self.episodes) == 1 else "episodes"
@@ -301,6 +301,33 @@ class Recording:
         0.4
         """
         return _labelled(name, from_arrays.of_ecg(samples, rate_hz, subject, name), episodes)
+
+    @staticmethod
+    def from_channels(
+        channels: Mapping[str, tuple[Any, ...]],
+        *,
+        subject: str = "preterm",
+        name: str = "recording",
+        episodes: Any = None,
+    ) -> "Recording":
+        """A recording of several channels, each at its own rate. All of them start at 0 s.
+
+        Their names give their roles, as they do in a file. The beats are found in the first ECG.
+
+        Parameters
+        ----------
+        channels : dict
+            For each name, `(values, rate_hz)` or `(values, rate_hz, unit)`. NaN is a gap.
+        subject : {"preterm", "adult"}
+            Whose beats to look for.
+
+        Examples
+        --------
+        >>> cot = Recording.from_channels({"HR": ([150] * 60, 1), "Resp": ([0.0] * 3000, 50)})
+        >>> cot.channel("respiration")
+        <Channel 'Resp': respiration, 50 Hz, 3,000 samples>
+        """
+        return _labelled(name, from_arrays.of_channels(channels, subject, name), episodes)
 
     @staticmethod
     def from_monitor(
