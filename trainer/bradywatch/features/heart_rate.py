@@ -17,10 +17,10 @@ def heart_rate(recording: Recording) -> tuple[Floats, Floats]:
         rr_s = np.diff(recording.beats_s)
         known = (rr_s > 0) & (rr_s < LONGEST_INTERVAL_S)
         return recording.beats_s[1:][known], 60 / rr_s[known]
-    if recording.vitals is None or "hr" not in recording.vitals.channels:
+    if recording.heart_rate is None:
         return np.empty(0), np.empty(0)
-    bpm = recording.vitals.channels["hr"]
-    return recording.vitals.time_s[bpm > 0], bpm[bpm > 0]
+    time_s, bpm = recording.heart_rate
+    return time_s[bpm > 0], bpm[bpm > 0]
 
 
 def under_limit(recording: Recording, bpm: Floats, limit_bpm: int) -> NDArray[np.bool_]:

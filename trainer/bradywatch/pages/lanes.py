@@ -27,8 +27,9 @@ class Lane:
 
 def lanes_of(recording: Recording, limit_bpm: float | None = None) -> list[Lane]:
     """The heart rate, a monitor's other channels and any other signals."""
-    heart_lanes = [] if recording.is_for_signals else _heart_lanes(recording, limit_bpm)
-    return heart_lanes + _signal_lanes(recording)
+    if recording.is_for_signals and limit_bpm is None:
+        return _signal_lanes(recording)
+    return _heart_lanes(recording, limit_bpm) + _signal_lanes(recording)
 
 
 def _heart_lanes(recording: Recording, limit_bpm: float | None) -> list[Lane]:

@@ -42,6 +42,7 @@ def record_for_page(model: Model, recording: Recording) -> dict[str, Any]:
     of_note_s = [(i["mark"] - DETAILED_S, (i["end"] or i["mark"]) + DETAILED_S) for i in items]
     follows_states = len(scoring.state) and method_named(model.method).state_names(model)
     is_log = recording.sounded is not None
+    shows_ecg = not recording.is_for_signals and recording.ecg is not None
     identity = json.dumps([recording.name, digest(recording), items])
     return timeline.timeline(recording, examination.lanes, tally.alarms, of_note_s) | {
         "key": hashlib.sha256(identity.encode()).hexdigest(),
@@ -55,8 +56,8 @@ def record_for_page(model: Model, recording: Recording) -> dict[str, Any]:
         "unreviewed": [(0, recording.duration_s)]
         if recording.episodes is None
         else recording.unreviewed_s,
-        "hasEcg": recording.ecg is not None,
-        "strips": strips(recording, marks_s + losses_s),
+        "hasEcg": shows_ecg,
+        "strips": strips(recording, marks_s + losses_s) if shows_ecg else [],
         "summaries": {f"By {by}": _table(tally.rows(by)) for by in ("day", "hour")},
     }
 

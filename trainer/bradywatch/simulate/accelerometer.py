@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from bradywatch.recordings import Episode, Recording, Signals
+from bradywatch.recordings import Episode, Recording
+from bradywatch.recordings.channels import sampled_channel
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
@@ -47,8 +48,17 @@ def simulate_accelerometer(name: str, hours: float, seed: int) -> Recording:
     pitch = gaussian_filter1d(pitch, 0.3 * RATE_HZ)
     gravity = np.c_[np.sin(pitch), np.zeros(n_samples), np.cos(pitch)]
     values = (gravity + motion + rng.normal(0, NOISE_G, motion.shape)).round(3)
-    signals = Signals(NAMES, RATE_HZ, values)
-    return Recording(name, n_samples / RATE_HZ, episodes=tuple(episodes), signals=signals)
+    signals = {
+        axis: sampled_channel(axis, column, RATE_HZ, unit="g")
+        for axis, column in zip(NAMES, values.T, strict=True)
+    }
+    return Recording(
+        name,
+        n_samples / RATE_HZ,
+        channels=signals,
+        chosen_signals=signals,
+        episodes=tuple(episodes),
+    )
 
 
 def _motion(kind: str, n_samples: int, step_hz: float, rng: np.random.Generator) -> Floats:

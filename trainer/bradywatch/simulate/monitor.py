@@ -5,7 +5,7 @@ from scipy.signal import lfilter
 
 from bradywatch.recordings import Recording
 from bradywatch.recordings.limits import LONGEST_PERIOD_S
-from bradywatch.recordings.recording import Vitals
+from bradywatch.recordings.numerics import monitor_channels
 from bradywatch.simulate.averaging import MonitorType, through_monitor
 from bradywatch.simulate.infant import HZ, simulate_infant, wander
 from bradywatch_codegen.arrays import Floats
@@ -27,7 +27,7 @@ def simulate_monitor(name: str, hours: float, seed: int, period_s: float = 1) ->
         raise InputError(f"a monitor's period must be 0.1 to {LONGEST_PERIOD_S} s, not {period_s}")
     infant = simulate_infant(name, hours, seed)
     rng = np.random.default_rng([seed, 1])
-    shown = through_monitor(infant, MonitorType(int(rng.integers(4, 9)), period_s)).vitals
+    shown = through_monitor(infant, MonitorType(int(rng.integers(4, 9)), period_s)).heart_rate
     assert shown is not None
     n = int(infant.duration_s * HZ) + 2
     apnea = _scattered(rng, n, PAUSES_PER_HOUR, 3, 10)
@@ -37,14 +37,17 @@ def simulate_monitor(name: str, hours: float, seed: int, period_s: float = 1) ->
             apnea[round(HZ * first_s) : round(HZ * (episode.mark_s + rng.uniform(2, 8)))] = 1
 
     at = np.rint(shown.time_s * HZ).astype(int)
-    channels = {"hr": shown.channels["hr"]}
+    channels = {"hr": shown.values}
     for channel, values in (("resp_rate", _breathing(rng, apnea)), ("spo2", _oxygen(rng, apnea))):
         values[_scattered(rng, n, DROPOUTS_PER_HOUR, 10, 120) > 0] = np.nan
         channels[channel] = np.round(values[at])
     channels["resp_rate"][np.isnan(channels["hr"])] = np.nan
-    vitals = Vitals(shown.time_s.round(3), channels)
-    episodes = tuple(e for e in infant.episodes or () if e.mark_s <= vitals.time_s[-1])
-    return Recording(name, float(vitals.time_s[-1]), vitals=vitals, episodes=episodes)
+    time_s = shown.time_s.round(3)
+    duration_s = float(time_s[-1])
+    episodes = tuple(each for each in infant.episodes or () if each.mark_s <= duration_s)
+    return Recording(
+        name, duration_s, channels=monitor_channels(time_s, channels), episodes=episodes
+    )
 
 
 def _breathing(rng: np.random.Generator, apnea: Floats) -> Floats:

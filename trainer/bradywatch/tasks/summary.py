@@ -36,7 +36,7 @@ class Tally:
         edges_s = self._edges_s(PERIODS_S[by])
         losses = [(a.onset_s, a.end_s) for a in self.alarms if a.kind == "signal_loss"]
         lost_s = _overlaps_s(np.array(losses).reshape(-1, 2), edges_s)
-        slow_s = _overlaps_s(self._slow_spans_s(), edges_s)
+        slow_s = [] if self.limit_bpm is None else _overlaps_s(self._slow_spans_s(), edges_s)
         periods = np.searchsorted(edges_s[1:-1], [each.mark_s for each in self.episodes], "right")
         rows = []
         for period, (start_s, end_s) in enumerate(pairwise(edges_s.tolist())):

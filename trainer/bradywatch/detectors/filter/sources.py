@@ -71,8 +71,8 @@ def _opening(recording: Recording) -> Recording:
 
 
 def _rates(recording: Recording) -> tuple[Floats, Floats]:
-    if recording.vitals is None or "hr" not in recording.vitals.channels:
+    if recording.heart_rate is None:
         return np.empty(0), np.empty(0)
-    hr = recording.vitals.channels["hr"]
-    valid = hr > 60 / SIGNAL_LOSS_S
-    return recording.vitals.time_s[valid], np.round(60000 / hr[valid])
+    time_s, bpm = recording.heart_rate
+    valid = bpm > 60 / SIGNAL_LOSS_S
+    return time_s[valid], np.round(60000 / bpm[valid])

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bradywatch.events.spans import FrameScores, runs
+from bradywatch.events.spans import FrameScores
 from bradywatch.recordings import Recording, Signals
+from bradywatch.recordings.alignment import SignalGrid
 from bradywatch_codegen import native, packing
 from bradywatch_codegen.arrays import Floats, Integers
 from bradywatch_codegen.errors import InputError
@@ -21,29 +22,31 @@ from bradywatch_codegen.stream import Inputs
 
 RATE_TOLERANCE = 0.02  # two clocks of one nominal rate differ by less
 MOST_SATURATED = 0.05  # the share of a signal's values beyond the integers, before a warning
-_CHUNK_SAMPLES = 2**18
 
 
-def signals_of(recording: Recording, names: Sequence[str], rate_hz: float | None) -> Signals:
-    """Those of these names, in this order. Refuses a recording of another rate."""
-    signals = recording.signals
-    if signals is None:
+def grid_of(recording: Recording, names: Sequence[str], rate_hz: float | None) -> SignalGrid:
+    """The signals of these names, in this order and unread. Refuses a recording of another rate."""
+    if not recording.chosen_signals:
         raise InputError(
             f"{recording.name} holds no signals: read it with ReadOptions(signals={list(names)}), "
             "or make it with Recording.from_signals"
         )
-    if lacking := [name for name in names if name not in signals.names]:
-        present = ", ".join(signals.names)
+    grid = SignalGrid.of(recording.chosen_signals)
+    if lacking := [name for name in names if name not in grid.names]:
+        present = ", ".join(grid.names)
         raise InputError(f"{recording.name} has no signal {lacking[0]}, only {present}")
-    if rate_hz and abs(signals.rate_hz / rate_hz - 1) > RATE_TOLERANCE:
+    if rate_hz and abs(grid.rate_hz / rate_hz - 1) > RATE_TOLERANCE:
         raise InputError(
-            f"{recording.name} is sampled at {signals.rate_hz:g} Hz, and the model is for "
+            f"{recording.name} is sampled at {grid.rate_hz:g} Hz, and the model is for "
             f"{rate_hz:g} Hz: resample it, or train at its rate"
         )
-    if tuple(names) == signals.names:
-        return signals
-    columns = [signals.names.index(name) for name in names]
-    return Signals(tuple(names), signals.rate_hz, signals.values[:, columns])
+    return grid.only(names)
+
+
+def signals_of(recording: Recording, names: Sequence[str], rate_hz: float | None) -> Signals:
+    """The same signals in one array, for work that needs them whole, as training does."""
+    grid = grid_of(recording, names, rate_hz)
+    return Signals(grid.names, grid.rate_hz, grid.whole(recording.name))
 
 
 def events_detector(model: Model) -> LabelledEvents:
@@ -69,36 +72,37 @@ def label_scores(model: Model, recording: Recording) -> FrameScores:
     """Each label's score in nats, above 0 within an event, dated back by the model's lag.
     A gap after the record's end brings out the scores of its last samples."""
     detector = events_detector(model)
-    signals = signals_of(recording, detector.scaling.names, detector.rate_hz)
-    monitor, n_samples = native.Monitor(packing.pack(model)), len(signals.values)
+    grid = grid_of(recording, detector.scaling.names, detector.rate_hz)
+    monitor = native.Monitor(packing.pack(model))
     ends, scores, done = [], [], 0
-    for samples in _chunks(detector, signals.values, recording.name):
+    for samples in _chunks(detector, grid, recording.name):
         scored, new = monitor.push_samples(samples)
         ends.append(done + scored + 1)
         scores.append(new)
         done += len(samples)
     starts = np.maximum(np.concatenate(ends) - detector.lag_samples, 0)
-    inside = starts < n_samples
-    edges_s = np.append(starts[inside], n_samples) / signals.rate_hz
+    inside = starts < grid.n_samples
+    edges_s = np.append(starts[inside], grid.n_samples) / grid.rate_hz
     return FrameScores(edges_s, np.concatenate(scores)[inside] / Q8)
 
 
 def gaps_s(model: Model, recording: Recording) -> Floats:
     """The start and end of each stretch, of a frame or longer, in which every signal is missing."""
     detector = events_detector(model)
-    signals = signals_of(recording, detector.scaling.names, detector.rate_hz)
-    gaps = runs(np.isfinite(signals.values).sum(axis=1) == 0)
-    return gaps[gaps[:, 1] - gaps[:, 0] >= detector.frames.samples] / signals.rate_hz
+    grid = grid_of(recording, detector.scaling.names, detector.rate_hz)
+    shortest = detector.frames.samples
+    gaps = [(first, end) for first, end in grid.empty_runs() if end - first >= shortest]
+    return np.array(gaps, np.float64).reshape(-1, 2) / grid.rate_hz
 
 
-def _chunks(detector: LabelledEvents, values: Floats, record: str) -> Iterator[Integers]:
-    saturated, present = np.zeros((2, values.shape[1]), np.int64)
-    for first in range(0, len(values), _CHUNK_SAMPLES):
-        samples = detector.scaling.integers(values[first : first + _CHUNK_SAMPLES])
+def _chunks(detector: LabelledEvents, grid: SignalGrid, record: str) -> Iterator[Integers]:
+    saturated, present = np.zeros((2, len(grid.names)), np.int64)
+    for values in grid.chunks():
+        samples = detector.scaling.integers(values)
         present += (samples != MISSING).sum(axis=0)
         saturated += ((abs(samples) > LEVEL_LIMIT) & (samples != MISSING)).sum(axis=0)
         yield samples
-    yield np.full((detector.lag_samples, values.shape[1]), MISSING)
+    yield np.full((detector.lag_samples, len(grid.names)), MISSING)
     warn = logging.getLogger("bradywatch").warning
     for name, beyond, count in zip(detector.scaling.names, saturated, present, strict=True):
         if count == 0:

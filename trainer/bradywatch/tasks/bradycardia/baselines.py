@@ -20,9 +20,9 @@ def intervals(recording: Recording) -> tuple[NDArray[np.float64], NDArray[np.flo
     if recording.beats_s is not None and has_beats(recording):
         time_s, rr_ms = recording.beats_s[1:], np.rint(np.diff(recording.beats_s) * 1000)
         return time_s, np.where(rr_ms < SIGNAL_LOSS_MS, rr_ms, 0)
-    assert recording.vitals is not None
-    bpm = recording.vitals.channels["hr"]
-    return recording.vitals.time_s[bpm > 0], 60_000 / bpm[bpm > 0]
+    assert recording.heart_rate is not None
+    time_s, bpm = recording.heart_rate
+    return time_s[bpm > 0], 60_000 / bpm[bpm > 0]
 
 
 def bedside_average(recording: Recording, rr_ms: float = 600) -> list[Alarm]:
