@@ -1,5 +1,6 @@
 """A recording keeps every channel of its file, and reads each only when it is asked for."""
 
+import json
 import pickle
 import re
 import tracemalloc
@@ -10,9 +11,10 @@ import edfio
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from support.command_line import command
 from support.manual import blocks
 
-from bradywatch import InputError, ReadOptions, Recording, read_recordings
+from bradywatch import InputError, ReadOptions, Recording, inspect_recordings, read_recordings
 from bradywatch.recordings import alignment, digest, to_inputs
 from bradywatch.recordings.alignment import SignalGrid
 from bradywatch.recordings.channel_roles import role_by_name
@@ -228,3 +230,28 @@ def test_the_manuals_example_prints_what_it_says(capsys):
     (example,) = [each for each in blocks("docs/python.md", "python") if "from_channels" in each]
     exec(example, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"  # (.*)", example)
+
+
+def test_inspect_lists_every_channel_with_its_gaps(ward_file):
+    lines = command("inspect", ward_file, "--lead", "II").splitlines()
+    first = next(place for place, line in enumerate(lines) if line.startswith("  channels"))
+    assert [line[20:] for line in lines[first : first + 7]] == [
+        "'II'     ecg, mV, 250 Hz",
+        "'V5'     ecg, mV, 125 Hz, not used",
+        "'Pleth'  pleth, 100 Hz, not used",
+        "'Resp'   respiration, Ohm, 25 Hz, not used",
+        "'HR'     hr, bpm, 1 Hz, 1 s missing in 1 gap",
+        "'Pulse'  pulse_rate, bpm, 2 Hz, 0.5 s missing in 1 gap, not used",
+        "'Temp'   C, 1 Hz, not used",
+    ]
+    (found,) = inspect_recordings(ward_file, ReadOptions(signals=["temp"]))
+    listed = json.loads(json.dumps(found.to_json()))["channels"]
+    assert (len(listed), [each["name"] for each in listed if each["is_used"]]) == (7, ["Temp"])
+
+
+def test_inspect_tells_of_a_damaged_channel_and_still_takes_the_file(tmp_path, wave):
+    rows = [f"{mv},{'oops' if row == 5000 else 1}\n" for row, mv in enumerate(wave(250))]
+    (tmp_path / "r.csv").write_text("ecg,resp\n" + "".join(rows))
+    (found,) = inspect_recordings(tmp_path, ReadOptions(rate_hz=250))
+    assert found.error is None
+    assert "line 5002" in found.channels[1].error

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from bradywatch.recordings.account import Account, ColumnUse, tally
-from bradywatch.recordings.channels import LabelsOnlyError
+from bradywatch.recordings.alignment import SignalGrid
+from bradywatch.recordings.channel_summary import ChannelSummary, channel_lines, summarize_channels
+from bradywatch.recordings.channels import GAP_PERIODS, LabelsOnlyError, true_runs
 from bradywatch.recordings.clock import UNDATED
 from bradywatch.recordings.files import PathName, find_sources, open_labels
 from bradywatch.recordings.options import ReadOptions
@@ -18,7 +20,6 @@ from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
 SHORTEST_GAP_S = 4.0  # without a beat or a heart rate, as for a signal loss
-GAP_PERIODS = 1.5  # for rows that come more slowly than that
 MOST_GAPS_SHOWN = 4
 MOST_COLUMNS_SHOWN = 40
 
@@ -42,6 +43,7 @@ class Inspection:
     duration_s: float | None = None
     beats: int | None = None
     median_hr_bpm: float | None = None
+    channels: list[ChannelSummary] = field(default_factory=list)
     gaps_s: list[tuple[float, float]] = field(default_factory=list)
     episodes: int | None = None
     apnea_minutes: int | None = None
@@ -65,35 +67,46 @@ def _clock_text(start: datetime) -> str:
     return (start.timetz() if start.year == UNDATED.year else start).isoformat()
 
 
+def _columns_say_more(found: Inspection) -> bool:
+    """A table has times and remarks beside its channels. Other formats have only channels."""
+    return not found.channels or any(column.rate_hz is None for column in found.columns)
+
+
 def _column_lines(columns: list[ColumnUse]) -> list[str]:
     shown = [each for each in columns if each.role or len(columns) <= MOST_COLUMNS_SHOWN]
-    names = [repr(each.name) for each in shown]
+    width = max((len(repr(column.name)) for column in shown), default=0)
     lines = []
-    for name, each in zip(names, shown, strict=True):
-        facts = (each.role or "not used", each.unit, each.rate_hz and f"{each.rate_hz:g} Hz")
-        lines.append(f"{name:<{max(map(len, names))}}  {', '.join(map(str, filter(None, facts)))}")
-    n_more = len(columns) - len(shown)
-    return lines + [f"and {n_more} that are not used"] * bool(n_more)
+    for column in shown:
+        facts = [column.role or "not used"]
+        if column.unit:
+            facts.append(column.unit)
+        if column.rate_hz:
+            facts.append(f"{column.rate_hz:g} Hz")
+        lines.append(f"{column.name!r:<{width}}  {', '.join(facts)}")
+    if n_more := len(columns) - len(shown):
+        lines.append(f"and {n_more} that are not used")
+    return lines
 
 
 def _gap_line(gaps_s: list[tuple[float, float]]) -> str:
     if not gaps_s:
         return "none"
-    spans = ", ".join(f"{start:.1f} to {end:.1f} s" for start, end in gaps_s[:MOST_GAPS_SHOWN])
+    spans = [f"{start:.1f} to {end:.1f} s" for start, end in gaps_s[:MOST_GAPS_SHOWN]]
+    if len(gaps_s) > MOST_GAPS_SHOWN:
+        spans.append("...")
     total_s = sum(end - start for start, end in gaps_s)
-    return (
-        f"{len(gaps_s)}, {total_s:.0f} s in all: {spans}{', ...' * (len(gaps_s) > MOST_GAPS_SHOWN)}"
-    )
+    return f"{len(gaps_s)}, {total_s:.0f} s in all: {', '.join(spans)}"
 
 
 def _label_line(found: Inspection) -> str:
-    facts = (
-        found.episodes is not None and f"{found.episodes} episode{'s' * (found.episodes != 1)}",
-        found.apnea_minutes is not None and f"{found.apnea_minutes} minutes of apnea",
-        found.unreviewed_s and f"{found.unreviewed_s:.0f} s unreviewed",
-    )
-    counted = ", ".join(map(str, filter(None, facts)))
-    return f"{counted}, from {found.labels_from}" if counted else "none"
+    facts = []
+    if found.episodes is not None:
+        facts.append("1 episode" if found.episodes == 1 else f"{found.episodes} episodes")
+    if found.apnea_minutes is not None:
+        facts.append(f"{found.apnea_minutes} minutes of apnea")
+    if found.unreviewed_s:
+        facts.append(f"{found.unreviewed_s:.0f} s unreviewed")
+    return f"{', '.join(facts)}, from {found.labels_from}" if facts else "none"
 
 
 def _described(found: Inspection) -> dict[str, list[str]]:
@@ -101,7 +114,8 @@ def _described(found: Inspection) -> dict[str, list[str]]:
     lines: dict[str, Any] = {
         "format": found.format,
         "holds": found.holds,
-        "columns": _column_lines(found.columns),
+        "columns": _column_lines(found.columns) if _columns_say_more(found) else None,
+        "channels": channel_lines(found.channels),
         "rate": found.rate_hz and f"{found.rate_hz:.6g} Hz",
         "start": found.start and _clock_text(found.start).replace("T", " "),
         "length": length_s is not None and f"{length_s:.1f} s ({timedelta(0, round(length_s))})",
@@ -127,31 +141,59 @@ def _median(values: Floats) -> float | None:
     return float(np.median(values)) if len(values) else None
 
 
+def _with_signals(found: Inspection, recording: Recording) -> Inspection:
+    """A gap reaches from the last sample with every signal to the next."""
+    grid = SignalGrid.of(recording.chosen_signals)
+    incomplete = (np.isnan(chunk).sum(axis=1) > 0 for chunk in grid.chunks())
+    spans = ((max(first - 1, 0), end) for first, end in true_runs(incomplete))
+    gaps_s = [
+        (round(first / grid.rate_hz, 3), round(end / grid.rate_hz, 3))
+        for first, end in spans
+        if end - first > GAP_PERIODS
+    ]
+    return replace(found, holds="signals", rate_hz=grid.rate_hz, gaps_s=gaps_s)
+
+
+def _with_beats(found: Inspection, recording: Recording) -> Inspection:
+    beats = recording.beats
+    assert beats is not None
+    interval_s = _median(np.diff(beats.time_s))
+    return replace(
+        found,
+        holds="ECG" if beats.channel else "beats",
+        beats=len(beats),
+        median_hr_bpm=60 / interval_s if interval_s else None,
+        gaps_s=_gaps_s(beats.time_s, recording.duration_s, SHORTEST_GAP_S),
+    )
+
+
+def _with_heart_rate(found: Inspection, recording: Recording) -> Inspection:
+    assert recording.heart_rate is not None
+    time_s, bpm = recording.heart_rate
+    period_s = _median(np.diff(time_s)) or 1
+    shortest_gap_s = max(SHORTEST_GAP_S, GAP_PERIODS * period_s)
+    return replace(
+        found,
+        holds="heart rate",
+        rate_hz=round(1 / period_s, 6),
+        median_hr_bpm=_median(bpm[bpm > 0]),
+        gaps_s=_gaps_s(time_s[bpm > 0], recording.duration_s, shortest_gap_s),
+    )
+
+
 def _with_content(found: Inspection, recording: Recording) -> Inspection:
-    if signals := recording.signals:
-        known_s = np.flatnonzero(~np.isnan(signals.values).any(axis=1)) / signals.rate_hz
-        shortest_s = GAP_PERIODS / signals.rate_hz
-        found = replace(found, holds="signals", rate_hz=signals.rate_hz)
-    elif (beats_s := recording.beats_s) is not None and has_beats(recording):
-        known_s, shortest_s, interval_s = beats_s, SHORTEST_GAP_S, _median(np.diff(beats_s))
-        holds, bpm = "ECG" if recording.shapes else "beats", interval_s and 60 / interval_s
-        found = replace(found, holds=holds, beats=len(beats_s), median_hr_bpm=bpm)
+    if recording.chosen_signals:
+        found = _with_signals(found, recording)
+    elif has_beats(recording):
+        found = _with_beats(found, recording)
     else:
-        vitals = recording.vitals
-        assert vitals
-        bpm_by_row, period_s = vitals.channels["hr"], _median(np.diff(vitals.time_s)) or 1
-        known_s = vitals.time_s[bpm_by_row > 0]
-        shortest_s = max(SHORTEST_GAP_S, GAP_PERIODS * period_s)
-        bpm = _median(bpm_by_row[bpm_by_row > 0])
-        found = replace(
-            found, holds="heart rate", rate_hz=round(1 / period_s, 6), median_hr_bpm=bpm
-        )
+        found = _with_heart_rate(found, recording)
     minutes = recording.apnea_minutes
     return replace(
         found,
         start=recording.start,
         duration_s=recording.duration_s,
-        gaps_s=_gaps_s(known_s, recording.duration_s, shortest_s),
+        channels=summarize_channels(recording),
         episodes=None if recording.episodes is None else len(recording.episodes),
         apnea_minutes=None if minutes is None else int(minutes.sum()),
         unreviewed_s=sum((end - start for start, end in recording.unreviewed_s), 0.0),
@@ -187,7 +229,7 @@ def _inspected(source: Source) -> Inspection:
 def inspect_recordings(
     paths: PathName | Iterable[PathName], options: ReadOptions | None = None
 ) -> list[Inspection]:
-    """How each file is understood: format, columns and roles, units, rate, gaps and labels.
+    """How each file is understood: format, columns, channels and their roles, gaps and labels.
 
     Parameters
     ----------

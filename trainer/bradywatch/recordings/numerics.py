@@ -68,7 +68,10 @@ def _chunks_without_dropouts(channel: Channel, role: str) -> Iterator[Floats]:
 def without_dropouts(channel: Channel, role: str) -> Channel:
     """The channel as a numeric of this role, in which a monitor's codes for "none" are NaN."""
     blocks = partial(_chunks_without_dropouts, channel, role)
-    return replace(channel, blocks=blocks, gain=1.0, baseline=0.0, is_16_bit=False, role=role)
+    unit = channel.unit or NUMERIC_UNITS[role]
+    return replace(
+        channel, role=role, unit=unit, blocks=blocks, gain=1.0, baseline=0.0, is_16_bit=False
+    )
 
 
 def count_impossible(channel: Channel, role: str) -> int:

@@ -22,15 +22,16 @@ from bradywatch_codegen.errors import InputError
 def with_other_signals(recording: Recording, sheet: Sheet, table: Table) -> Recording:
     """`recording`, which holds only the chosen signals, with every column and any ECG's beats."""
     headings = table.layout.headings
-    chosen = {}
+    signals, chosen = {}, {}
     for wanted, channel in recording.chosen_signals.items():
         index = find_signal(headings, wanted, table.source)
-        named = replace(channel, name=headings[index], unit=unit_in(headings[index]))
-        chosen[index] = not_followed(named)
+        signals[wanted] = replace(channel, name=headings[index], unit=unit_in(headings[index]))
+        chosen[index] = not_followed(signals[wanted])
     like = next(iter(recording.chosen_signals.values()))
     read_column = partial(_signal_blocks, sheet, table)
     others = other_channels(with_bare_times(table), chosen, like, read_column)
-    recording = replace(recording, channels=in_column_order([*chosen.items(), *others]))
+    channels = in_column_order([*chosen.items(), *others])
+    recording = replace(recording, channels=channels, chosen_signals=signals)
     if recording.channel(ECG) or table.options.lead is not None:
         return replace(recording, events=DeferredEvents(partial(_events_in_ecg, sheet, table)))
     return recording
