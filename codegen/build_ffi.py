@@ -6,6 +6,7 @@ from cffi import FFI
 
 DECLARATIONS = """
 #define BW_ERR_VERSION ...
+#define BW_LIMIT_ASYSTOLE_MS ...
 typedef struct { uint32_t time_ms; uint16_t kind; uint16_t value; } bw_input;
 typedef struct { int32_t score; uint16_t flags; uint16_t state; } bw_output;
 typedef struct { ...; } bw_model;
@@ -15,6 +16,7 @@ int bw_monitor_init(bw_monitor *, const bw_model *, int32_t *, size_t);
 typedef struct { uint16_t limit_bpm, floor_bpm, loss_ms; } bw_limits;
 typedef struct { ...; } bw_report;
 int bw_monitor_set_limits(bw_monitor *, const bw_limits *);
+int bw_monitor_set_limit(bw_monitor *, int, int32_t);
 size_t push_all(bw_monitor *, const bw_input *, bw_output *, bw_report *, size_t);
 size_t push_scored(const int32_t *, uint32_t, const bw_input *, const int32_t *, bw_output *,
                    bw_report *, size_t);

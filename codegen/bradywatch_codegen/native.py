@@ -74,6 +74,10 @@ class Monitor:
         if lib.bw_monitor_set_limits(self._monitor, limits) < 0:
             raise InputError("the monitor refuses the limits: out of range, or not for this model")
 
+    def set_asystole_ms(self, asystole_ms: int) -> None:
+        if lib.bw_monitor_set_limit(self._monitor, lib.BW_LIMIT_ASYSTOLE_MS, asystole_ms) < 0:
+            raise InputError("the monitor refuses the time: out of range, or not for this model")
+
     def _push(self, inputs: Inputs, reports: Any) -> Outputs:
         outputs = np.zeros(len(inputs), OUTPUT)
         taken = lib.push_all(

@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from bradywatch_codegen.stream import BEAT, GAP, INPUT, RATE, TICK, merge_with_ticks
+from bradywatch_codegen.stream import (
+    BEAT,
+    GAP,
+    INPUT,
+    QUIET,
+    RATE,
+    TICK,
+    UNKNOWN,
+    VERIFIED,
+    merge_with_ticks,
+)
 
 
 def _episode_rr_ms(rng):
@@ -47,6 +57,53 @@ def _interleaved(rng):
     return merge_with_ticks(time_ms, kinds, values, int(time_ms[-1]))
 
 
+def _one_after_another(rows):
+    """Each row is the ms since the row before, a kind and a value."""
+    later_ms, kinds, values = np.array(rows, np.int64).T
+    return merge_with_ticks(np.cumsum(later_ms), kinds, values, int(later_ms.sum()))
+
+
+def _verified(*rr_ms):
+    return [(interval_ms, BEAT, VERIFIED) for interval_ms in rr_ms]
+
+
+def _evidence():
+    """Verified slowings that must not alarm, one that must, and each way into an asystole."""
+    rest = _verified(400, 400, 400, 400)
+    return _one_after_another(
+        [
+            *rest * 3,
+            *_verified(601, 600, 1999),
+            *[(100, GAP, 0), *_verified(600, 700), (700, BEAT, UNKNOWN), *rest],
+            *[*_verified(601, 700), *rest],
+            *[*_verified(3999, 400, 4000, 400, 170, 400), *rest],
+            *[(400, BEAT, UNKNOWN), (300, QUIET, 100), (5000, GAP, 0), *rest * 2],
+            *[(100, QUIET, 65_535), *rest],
+        ]
+    )
+
+
+def _impossible_rates():
+    """Beats that race and an oximeter without a reading; then its held rate outlasts the beats."""
+    beside = [(300, BEAT, UNKNOWN), (100, RATE, 400)]
+    no_reading = [(1000, RATE, interval_ms) for interval_ms in (170, 117, 1, 170, 117)]
+    racing = [(interval_ms, BEAT, UNKNOWN) for interval_ms in [171] * 8 + [170] + [10] * 8]
+    held = [(1000, RATE, 400)] * 5
+    escape = [(900, BEAT, UNKNOWN)] * 2
+    return _one_after_another(
+        [
+            (0, RATE, 171),
+            *no_reading,
+            *beside * 5,
+            *racing,
+            *beside * 8,
+            *held,
+            *escape,
+            *beside * 5,
+        ]
+    )
+
+
 def _make():
     rng = np.random.default_rng(0)
     gaps = np.r_[[400] * 35, 3999, 400, 4000, 400, 4001, [400] * 5, 12_000, [400] * 35]
@@ -61,6 +118,8 @@ def _make():
         "extreme rates": _rates(rng.choice([1, 2, 200, 3999, 4000, 65_535], 50), 500),
         "disorder": _disorder(rng),
         "interleaved": _interleaved(rng),
+        "evidence": _evidence(),
+        "impossible rates": _impossible_rates(),
     }
 
 
@@ -81,5 +140,28 @@ def mixed_sources(seed, minutes):
         rows += [(start_ms + at, BEAT, 0) for at in beats_ms]
         rows += [(start_ms + at + 50, GAP, 0) for at in beats_ms if rng.random() < gap_share]
         rows += [(start_ms + at, RATE, int(rng.choice(values))) for at in rates_ms]
+        start_ms += length_ms
+    return merge_with_ticks(*np.array(sorted(rows)).T, start_ms)
+
+
+def mixed_evidence(seed, minutes):
+    """As `mixed_sources`, with verified beats, quiet times, racing beats and impossible rates."""
+    rng, rows, start_ms = np.random.default_rng(seed), [], 0
+    intervals_ms = [400] * 6 + [100, 170, 550, 660, 900, 2100, 4500, 9000]
+    while start_ms < 60_000 * minutes:
+        length_ms = int(rng.choice([3000, 10_000, 25_000, 70_000], p=[0.3, 0.3, 0.3, 0.1]))
+        beats_ms = np.cumsum(np.resize(rng.choice(intervals_ms, rng.integers(1, 4)), 200))
+        beats_ms = beats_ms[beats_ms < length_ms] if rng.random() < 0.85 else []
+        verified_share, gap_share, quiet_share = rng.choice([0, 0, 0, 0.3, 1], 3)
+        for at in start_ms + np.array(beats_ms, np.int64):
+            rows.append((at, BEAT, UNKNOWN if rng.random() < verified_share else VERIFIED))
+            if rng.random() < gap_share:
+                rows.append((at + 50, GAP, 0))
+            if rng.random() < quiet_share:
+                rows.append((at + 80, QUIET, rng.choice([0, 80, 300])))
+        if rng.random() < 0.3:
+            values = rng.choice([400, 400, 117, 170, 171, 601, 800], 2)
+            times_ms = range(start_ms, start_ms + length_ms, 1000)
+            rows += [(at, RATE, rng.choice(values)) for at in times_ms]
         start_ms += length_ms
     return merge_with_ticks(*np.array(sorted(rows)).T, start_ms)

@@ -14,7 +14,19 @@ from bradywatch_codegen.ecg import SUBJECTS
 from bradywatch_codegen.ecg import reference as ecg_reference
 from bradywatch_codegen.model import Model
 from bradywatch_codegen.packing import PackedModel
-from bradywatch_codegen.stream import BEAT, RATE, SCORED, TICK, Inputs
+from bradywatch_codegen.stream import (
+    BEAT,
+    GAP,
+    QUIET,
+    RATE,
+    SCORED,
+    TICK,
+    UNKNOWN,
+    VERIFIED,
+    Inputs,
+)
+
+_Row = tuple[int, int, int]  # an input's ms since START_MS, its kind and its value
 
 START_MS = 2**32 - 5000  # the clock wraps during the vector
 
@@ -25,6 +37,22 @@ _ARTEFACTS_MS = [810, 400, 400, 400, 170, 230]  # a missed beat and an extra one
 _LOSS_MS = 4500
 _RATES_MS = [400, 405, 400, 395, 400, 440, 520, 640, 790, 880, 700, 500]
 _RATE_PERIOD_MS = 1000
+
+# What follows the rates. Each row is the ms since the row before, a kind and a value.
+_VERIFIED_REST = [(_REST_MS, BEAT, VERIFIED)] * 4
+_WITH_EVIDENCE = [
+    *_VERIFIED_REST,  # which take over from the rates
+    *[(700, BEAT, VERIFIED)] * 2,
+    (100, RATE, _REST_MS),  # an oximeter beside the beats
+    (100, GAP, 0),
+    (200, BEAT, UNKNOWN),
+    (500, QUIET, 450),
+    (4300, BEAT, VERIFIED),  # an asystole
+    *_VERIFIED_REST,
+    (100, RATE, 117),  # 511 bpm, which is no reading
+    *[(100, BEAT, UNKNOWN)] * 9,  # racing
+    *_VERIFIED_REST,
+]
 
 # Each side input at rest, and its change for each 100 ms by which the heart slows.
 _SIDE_INPUTS = {
@@ -92,23 +120,35 @@ def monitor_vector(model: Model, packed: PackedModel) -> Vector:
 
 
 def stimulus(model: Model, packed: PackedModel) -> Inputs:
-    """Rest until the detector scores, a bradycardia, artefacts, a signal loss, then rates."""
+    """Rest until the detector scores, a bradycardia, artefacts, a signal loss, rates, and beats
+    with evidence."""
     side_inputs = model.detector.side_inputs
     if rr_ms := model.kernel.stimuli.vector_rr_ms:
-        return _inputs(list(rr_ms), _RATES_MS, side_inputs)
+        return _inputs(_all_rows(rr_ms, side_inputs))
     for rest_s in _RESTS_S:
         rest = _rest(rest_s)
-        outputs = native.run(packed, _inputs(rest, [], side_inputs))
+        outputs = native.run(packed, _inputs(_beats_then_rates(rest, [], side_inputs)))
         if np.count_nonzero(outputs["flags"] & SCORED) >= 2:
             break
-    return _inputs([*rest, *_EPISODE_MS, *_ARTEFACTS_MS, *_rest(28)], _RATES_MS, side_inputs)
+    return _inputs(_all_rows([*rest, *_EPISODE_MS, *_ARTEFACTS_MS, *_rest(28)], side_inputs))
 
 
 def _rest(seconds: int) -> list[int]:
     return [_REST_MS + beat * 7 % 19 - 9 for beat in range(1000 * seconds // _REST_MS)]
 
 
-def _inputs(rr_ms: list[int], rates_ms: list[int], side_inputs: Sequence[int]) -> Inputs:
+def _all_rows(rr_ms: Sequence[int], side_inputs: Sequence[int]) -> list[_Row]:
+    rows = _beats_then_rates(rr_ms, _RATES_MS, side_inputs)
+    time_ms = rows[-1][0]
+    for later_ms, kind, value in _WITH_EVIDENCE:
+        time_ms += later_ms
+        rows.append((time_ms, kind, value))
+    return rows
+
+
+def _beats_then_rates(
+    rr_ms: Sequence[int], rates_ms: Sequence[int], side_inputs: Sequence[int]
+) -> list[_Row]:
     data = [(at, BEAT, rr) for at, rr in zip(accumulate(rr_ms), rr_ms, strict=True)]
     resume_ms = sum(rr_ms) + _LOSS_MS
     data += [(resume_ms + i * _RATE_PERIOD_MS, RATE, rr) for i, rr in enumerate(rates_ms)]
@@ -118,7 +158,11 @@ def _inputs(rr_ms: list[int], rates_ms: list[int], side_inputs: Sequence[int]) -
             at_rest, slope = _SIDE_INPUTS[side]
             value = at_rest + slope * (interval_ms - _REST_MS) // 100 + time_ms % 7
             rows.append((time_ms, side, value))
-        rows.append((time_ms, kind, interval_ms if kind == RATE else 0))
+        rows.append((time_ms, kind, interval_ms if kind == RATE else UNKNOWN))
+    return rows
+
+
+def _inputs(rows: list[_Row]) -> Inputs:
     times_ms, kinds, values = np.array(rows, np.int64).T
     times_ms += START_MS
     return stream.merge_with_ticks(times_ms, kinds, values, int(times_ms[-1]) - 1, START_MS)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.stimuli import mixed_sources
+from support.stimuli import mixed_evidence, mixed_sources
 
 from bradywatch_codegen import native, stream
 
@@ -62,9 +62,13 @@ def test_main_raises_its_pin_for_a_slowing_despite_bounces(exported, micropython
     printed = micropython(
         HERE / "pretend_board.py", exported("bradycardia", "micropython"), *edges_ms
     )
-    pin, first, _, second, stopped = (line.split() for line in printed.splitlines())
-    assert 60_000 < int(pin[0]) < 70_000 and pin[1:] == stopped[1:] == ["pin", "1"]
-    assert (first[1:], second[1:]) == (["bradycardia"], ["bradycardia", "signal_loss"])
+    times_ms, shown = zip(*(line.split(maxsplit=1) for line in printed.splitlines()), strict=True)
+    assert shown == (
+        *("pin 1", "starting", "pin 0", "clear"),
+        *("pin 1", "bradycardia", "pin 1", "bradycardia signal_loss"),
+        "pin 1",  # the program has stopped
+    )
+    assert 60_000 < int(times_ms[4]) < 70_000
 
 
 @pytest.mark.parametrize("name", MODELS[:2])
@@ -89,33 +93,47 @@ def test_it_type_checks_against_the_stubs(exported, subjects, run, unavailable, 
     assert "no_such_method" in printed and "Found 1 error" in printed, printed
 
 
-@pytest.mark.parametrize("limits", [(100, 80, 4000), (130, 130, 1000), (60, 30, 60_000)])
-def test_the_rules_equal_the_cs_on_mixed_sources_gaps_and_new_limits(
-    limits, exported, subjects, micropython
+@pytest.mark.parametrize("stimulus", [mixed_sources, mixed_evidence])
+@pytest.mark.parametrize(
+    ("limits", "asystole_ms"),
+    [((100, 80, 4000), 4000), ((130, 130, 1000), 2000), ((60, 30, 60_000), 8000)],
+)
+def test_the_report_equals_the_cs_on_mixed_inputs_and_new_limits(
+    stimulus, limits, asystole_ms, exported, subjects, micropython
 ):
-    subject, inputs = subjects("bradycardia"), mixed_sources(seed=limits[0], minutes=20)
+    subject, inputs = subjects("bradycardia"), stimulus(seed=limits[0], minutes=20)
     monitor, change = native.Monitor(subject.words), len(inputs) // 4
     first = monitor.push_reporting(inputs[:change])
     monitor.set_limits(*limits)
+    monitor.set_asystole_ms(asystole_ms)
     outputs, reports = map(
         np.concatenate, zip(first, monitor.push_reporting(inputs[change:]), strict=True)
     )
     script = f"""
 import struct, sys
-from {subject.symbol} import Monitor
-monitor = Monitor()
+from {subject.symbol} import LIMIT_ASYSTOLE_MS, Monitor
+m = Monitor()
 for index in range({len(inputs)}):
     if index == {change}:
-        monitor.set_limits{limits}
-    flags = monitor.push(*struct.unpack("<IHH", sys.stdin.buffer.read(8)))
-    print(flags, monitor.rate_bpm, monitor.lowest_bpm, monitor.reason)
+        m.set_limits{limits}
+        m.set_limit(LIMIT_ASYSTOLE_MS, {asystole_ms})
+    flags = m.push(*struct.unpack("<IHH", sys.stdin.buffer.read(8)))
+    print(flags, m.rate_bpm, m.lowest_bpm, m.reason, m.loss_reason, int(m.starting))
 """
     folder = exported("bradycardia", "micropython")
     printed = micropython("-c", script, cwd=folder, input=inputs.tobytes(), text=False)
+    names = stream.REASONS
     expected = [
-        f"{flags} {rate_bpm} {lowest_bpm} {stream.REASONS[reason]}"
-        for flags, (_, rate_bpm, lowest_bpm, reason, *_) in zip(
+        f"{flags} {rate_bpm} {lowest_bpm} {names[reason]} {names[loss_reason]} {starting}"
+        for flags, (_, rate_bpm, lowest_bpm, reason, loss_reason, _, starting) in zip(
             outputs["flags"], reports.tolist(), strict=True
         )
     ]
     assert printed.decode().splitlines() == expected
+
+
+@pytest.mark.parametrize("name", MODELS[:2])
+def test_the_test_vector_meets_every_alarm(name, cases):
+    _, outputs = cases(name)["self-test"]
+    every_alarm = stream.BRADYCARDIA | stream.SIGNAL_LOSS | stream.ASYSTOLE
+    assert np.bitwise_or.reduce(outputs["flags"]) & every_alarm == every_alarm
