@@ -15,6 +15,7 @@ import bradywatch
 from bradywatch.events.alarms import runs
 from bradywatch.tasks.apnea.ahi import find_ahi
 from bradywatch.tasks.apnea.evaluation import NightResult, NightsEvaluation, evaluate
+from bradywatch.tasks.experiment import Experiment
 
 FOLDS = 4
 SHORT_RUN_MINUTES = 2
@@ -55,7 +56,9 @@ def main(data: Path) -> None:
     both, ahi = [*learning, *hugcdn], find_ahi([data / "apnea-ecg"])
     known = list(dict.fromkeys(sleeper[night.name] for night in both))
 
-    bundled = evaluate(bradywatch.load_model("sleep-apnea"), test, ahi=ahi).records
+    bundled = evaluate(
+        Experiment.of_model(bradywatch.load_model("sleep-apnea"), test), ahi=ahi
+    ).records
     show("sleep-apnea, on Apnea-ECG's test set", bundled)
     show("Its new sleepers", [each for each in bundled if sleeper[each.name] not in known])
     for title, taught, unseen in (
@@ -63,13 +66,16 @@ def main(data: Path) -> None:
         ("hugcdn, on all of Apnea-ECG", hugcdn, [*learning, *test]),
     ):
         model = bradywatch.train("sleep", taught)
-        show(f"Trained on {title}", evaluate(model, unseen, ahi=ahi).records)
+        show(f"Trained on {title}", evaluate(Experiment.of_model(model, unseen), ahi=ahi).records)
 
     results: dict[str, NightResult] = {}
     for fold in range(FOLDS):
         held_out = [night for night in both if sleeper[night.name] in known[fold::FOLDS]]
         model = bradywatch.train("sleep", [night for night in both if night not in held_out])
-        results |= {each.name: each for each in evaluate(model, held_out, ahi=ahi).records}
+        results |= {
+            each.name: each
+            for each in evaluate(Experiment.of_model(model, held_out), ahi=ahi).records
+        }
     for title, nights in (("hugcdn", hugcdn), ("Apnea-ECG's learning set", learning)):
         show(f"Trained on both, by sleeper: {title}", [results[each.name] for each in nights])
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import bradywatch
-from bradywatch import TrainSettings
+from bradywatch.detectors.fitting import TrainingRun
 from bradywatch.detectors.window import competitors, training
 from bradywatch.events.matching import merit
 from bradywatch.recordings import Recording, to_inputs
@@ -39,7 +39,7 @@ STATES, FRONT = 6, Preprocessing(delay=15)
 
 def trained(recordings: list[Recording], algorithm: str) -> WindowDetector:
     """As `train` would, but with the shape held fixed."""
-    search = training.Search(recordings, FRONT, TrainSettings(algorithm=algorithm), budget=1.0)
+    search = training.Search(recordings, FRONT, algorithm, TrainingRun(false_alarms_per_hour=1.0))
     candidates = []
     for least_ms in training.LEAST_DEVIATIONS_MS:
         pair = tuple(

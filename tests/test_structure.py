@@ -5,7 +5,12 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import connected_components
+
 from bradywatch.detectors.table import METHODS
+from bradywatch.tasks import table as task_table
 from bradywatch_codegen.methods.table import KERNELS
 
 ROOT = Path(__file__).parents[1]
@@ -25,6 +30,12 @@ LAYERS = [
     *(f"bradywatch_codegen.{name}" for name in CODEGEN_LAYERS.split()),
     *(f"bradywatch.{name}" for name in TRAINER_LAYERS.split()),
 ]
+
+# A label's record name loses the ending of any format, and one of the formats reads labels.
+KNOWN_CIRCLE = {
+    f"bradywatch.recordings.{name}"
+    for name in ("formats", "arrays", "tables.format", "labels.table", "labels.names")
+}
 
 
 def imported(tree):
@@ -47,6 +58,80 @@ def test_imports_go_one_way():
             later = LAYERS[LAYERS.index(own) + 1 :]
             backward += [(own, name) for name in imported(tree) if layer(name) in later]
     assert not backward
+
+
+def module_name(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts[1:]
+    return ".".join(parts).removesuffix(".__init__")
+
+
+def circles(trees):
+    """The groups of modules that import each other, even inside a function or for a type."""
+    names = list(trees)
+    imports = np.zeros((len(names), len(names)), bool)
+    for importer, tree in enumerate(trees.values()):
+        for name in imported(tree):
+            module = name if name in trees else name.rpartition(".")[0]
+            if module in trees:
+                imports[importer, names.index(module)] = True
+    groups = defaultdict(set)
+    for name, group in zip(
+        names, connected_components(imports, connection="strong")[1], strict=True
+    ):
+        groups[group].add(name)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def test_a_circle_is_seen_through_a_function_and_through_a_package():
+    sources = {
+        "p": "from p.a import first",
+        "p.a": "def first():\n    from p import b",
+        "p.b": "import p",
+        "p.c": "from p.a import first",
+    }
+    trees = {name: ast.parse(text) for name, text in sources.items()}
+    assert circles(trees) == [{"p", "p.a", "p.b"}]
+
+
+def test_no_modules_import_each_other():
+    found = circles({module_name(path): tree for path, tree in SOURCES.items()})
+    assert not [sorted(circle) for circle in found if not circle <= KNOWN_CIRCLE]
+
+
+def test_commands_reach_models_only_through_the_api():
+    behind_the_api = [
+        "detectors",
+        "events",
+        "features",
+        "labelling",
+        "learning",
+        "reviewing",
+        "simulate",
+        "tasks",
+    ]
+    for path in (TRAINER / "cli").glob("*.py"):
+        used = {layer(name).removeprefix("bradywatch.") for name in imported(SOURCES[path])}
+        if path.name == "training.py":  # it makes flags from the methods' options
+            used.discard("detectors")
+        assert not used.intersection(behind_the_api), path
+
+
+@pytest.mark.parametrize("package", ["api", "detectors", "labelling", "reviewing", "tasks"])
+def test_a_message_of_the_library_names_no_flag(package):
+    """Only a whole command, in backticks, may have one."""
+    for path in (TRAINER / package).rglob("*.py"):
+        nodes = list(ast.walk(SOURCES[path]))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        for node in nodes:
+            if isinstance(node, ast.Constant) and node not in docstrings:
+                text = re.sub("`.*?`", "", str(node.value))
+                assert not re.search("--[a-z]", text), (path, node.lineno)
+
+
+def test_each_kind_of_alarm_that_a_score_raises_has_exactly_one_judge():
+    judged = [task.alarm for task in task_table._ROWS]
+    assert len(judged) == len(set(judged))
+    assert set(judged) == {kernel.alarms[0] for kernel in KERNELS.values()}
 
 
 def test_host_tests_import_nothing_from_the_board_tests():

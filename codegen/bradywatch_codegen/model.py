@@ -5,9 +5,9 @@ from typing import Any, Self
 
 from bradywatch_codegen.checks import require_integer
 from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.methods.inputs import ModelInputs
 from bradywatch_codegen.methods.kernel import Detector, Kernel
 from bradywatch_codegen.methods.table import kernel_named
-from bradywatch_codegen.stream import BRADYCARDIA
 
 TRAINED_LIMIT_BPM = 100  # what every detector looks for; the monitor scales intervals to suit it
 DEFAULT_LOSS_MS = DEFAULT_ASYSTOLE_MS = 4000
@@ -48,9 +48,9 @@ class AlarmSettings:
 
     def with_limits(
         self,
-        limit_bpm: int | None,
-        floor_bpm: int | None,
-        loss_s: float | None,
+        limit_bpm: int | None = None,
+        floor_bpm: int | None = None,
+        loss_s: float | None = None,
         asystole_s: float | None = None,
     ) -> Self:
         """A copy with each limit that is given. A limit takes down a floor that is not given."""
@@ -77,7 +77,7 @@ class AlarmSettings:
 
 
 def require_limits_apply(method: str) -> None:
-    if kernel_named(method).alarm != BRADYCARDIA:
+    if not kernel_named(method).has_limits:
         raise InputError(
             "`limit_bpm`, `floor_bpm`, `loss_s` and `asystole_s` are for bradycardia models: "
             f"a {method} model has no such limits"
@@ -103,6 +103,11 @@ class Model:
     @property
     def kernel(self) -> Kernel[Any]:
         return kernel_named(self.method)
+
+    @property
+    def inputs(self) -> ModelInputs:
+        """What it reads."""
+        return self.kernel.inputs(self.detector)
 
     def with_threshold_shift(self, nats: float) -> Self:
         """The same model, less ready to alarm by `nats`."""

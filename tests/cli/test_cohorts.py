@@ -12,10 +12,10 @@ from support.command_line import run
 import bradywatch
 from bradywatch import parallel
 from bradywatch.checkpoints import Checkpoints, Key
-from bradywatch.detectors.registry import train_folds
 from bradywatch.detectors.running import trace
 from bradywatch.events.alarms import alarms_from
 from bradywatch.simulate import simulate_infant
+from bradywatch.tasks.experiment import train_folds
 from bradywatch_codegen.model_file import digest
 
 

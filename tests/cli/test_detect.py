@@ -62,7 +62,7 @@ def test_alarms_are_written_as_wfdb_annotations(beats, tmp_path):
         ("detect baby.csv --model nothing", "bundled"),
         ("train baby.csv -o m.json --method window", "no labels"),
         ("train baby.csv -o m.json --method magic", "unknown method"),
-        ("train baby.csv -o m.json --false-alarms-per-hour nan", "budget"),
+        ("train baby.csv -o m.json --false-alarms-per-hour nan", "--false-alarms-per-hour must"),
         ("train baby.csv -o baby.csv", "would be lost"),
         ("export window -o baby.csv", "cannot write"),
     ],

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from support.command_line import command
 
-from bradywatch import InputError, Recording, detect, load_model, train
-from bradywatch.tasks.bradycardia.comparison import evaluate
+from bradywatch import InputError, Recording, detect, evaluate, load_model, train
 
 
 def steady(bpm, **fields):
@@ -25,9 +24,9 @@ def test_infant_model_warns_of_an_adults_heart_rate(bpm, warned, caplog):
 
 def test_labelled_minutes_point_to_the_sleep_detector():
     night = steady(60, apnea_minutes=np.zeros(20, bool))
-    with pytest.raises(InputError, match="--model sleep-apnea"):
+    with pytest.raises(InputError, match="the model sleep-apnea"):
         evaluate(load_model(), [night])
-    with pytest.raises(InputError, match="--method sleep"):
+    with pytest.raises(InputError, match="the method sleep"):
         train("filter", [night])
 
 

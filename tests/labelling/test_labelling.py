@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bradywatch import train
 from bradywatch.cli.label import label
 from bradywatch.cli.simulate import simulate
-from bradywatch.detectors.registry import train
 from bradywatch.labelling.candidates import find_candidates
 from bradywatch.labelling.clusters import cluster
 from bradywatch.labelling.features import measure, robust_slope
@@ -66,7 +66,7 @@ def test_one_candidate_is_one_cluster_and_none_is_an_error():
 
 def test_accepted_clusters_are_labels_that_train_reads(tmp_path, capsys):
     folder, report = tmp_path / "ward", tmp_path / "report.html"
-    simulate(folder, infants=2, hours=2, monitor=2)
+    simulate(folder, infants=2, hours=2, monitor_s=2)
     true_s = [e.mark_s for r in read_recordings([folder]) for e in r.episodes]
     (folder / "episodes.csv").unlink()
     label([folder], report)

@@ -6,6 +6,8 @@ This module imports little, so that the command line starts quickly.
 
 from collections.abc import Callable
 from dataclasses import Field, dataclass, field, fields
+from math import inf
+from numbers import Real
 from types import NoneType
 from typing import Any, TypeVar, get_args
 
@@ -79,7 +81,7 @@ class Options:
         }
 
 
-def _require_allowed(declared: Field[Any], value: object) -> None:
+def _require_allowed(declared: Field[Any], value: Any) -> None:
     rules = declaration(declared)
     if rules.choices and value not in rules.choices:
         *others, last = rules.choices
@@ -88,18 +90,18 @@ def _require_allowed(declared: Field[Any], value: object) -> None:
     kind = value_type(declared)
     if kind not in (int, float):
         return
-    low = float("-inf") if rules.low is None else rules.low
-    high = float("inf") if rules.high is None else rules.high
-    if isinstance(value, int | float) and _is_of_kind(value, kind) and low <= value <= high:
+    low = -inf if rules.low is None else rules.low
+    high = inf if rules.high is None else rules.high
+    if _is_of_kind(value, kind) and low <= value <= high:
         return
     wanted = "a whole number" if kind is int else "a number"
     raise InputError(f"`{declared.name}` must be {wanted}{_range_in_words(rules)}, not {value!r}")
 
 
-def _is_of_kind(number: float, kind: type) -> bool:
+def _is_of_kind(number: object, kind: type) -> bool:
     if kind is int:
         return type(number) is int
-    return not isinstance(number, bool) and abs(number) != float("inf")
+    return isinstance(number, Real) and not isinstance(number, bool) and number not in (inf, -inf)
 
 
 def _range_in_words(rules: Declaration) -> str:

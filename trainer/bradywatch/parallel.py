@@ -151,7 +151,7 @@ def on_cluster(address: str) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise ToolError("--scheduler needs Dask: pip install 'bradywatch[dask]'") from error
+        raise ToolError("`scheduler` needs Dask: pip install 'bradywatch[dask]'") from error
     from joblib import parallel_config
 
     try:

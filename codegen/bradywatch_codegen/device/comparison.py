@@ -11,7 +11,7 @@ from bradywatch_codegen.device.boards import find_board
 from bradywatch_codegen.device.image import STACK_BYTES, as_programmed, temporary_image
 from bradywatch_codegen.device.library import library_size
 from bradywatch_codegen.device.link import BoardFailure, Link, Run
-from bradywatch_codegen.device.waveform import Waveform, reads_shapes
+from bradywatch_codegen.device.waveform import Waveform
 from bradywatch_codegen.ecg import reference as ecg_reference
 from bradywatch_codegen.ecg.native import FrontEnd
 from bradywatch_codegen.errors import InputError
@@ -77,7 +77,7 @@ def verify(
     """
     target, tell = find_board(board), progress or (lambda _: None)
     emulated, is_ecg = port is None, isinstance(signal, Waveform)
-    packed, shapes = packing.pack(model), reads_shapes(model)
+    packed, shapes = packing.pack(model), model.inputs.has_beat_shapes
     if len(signal) == 0:
         raise InputError("there are no inputs to verify")
     tools.require(target.compiler, *([target.emulator] if emulated else []))

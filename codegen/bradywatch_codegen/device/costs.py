@@ -9,6 +9,7 @@ from bradywatch_codegen.device.image import temporary_image
 from bradywatch_codegen.device.library import LibrarySize, library_size
 from bradywatch_codegen.device.link import Link
 from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.methods.inputs import ECG
 from bradywatch_codegen.model import Model
 
 
@@ -33,7 +34,7 @@ def cost(model: Model, board: str) -> Cost:
             with suppress(InputError):  # larger than a slot
                 uploading.upload(link, replace(model, detector=costliest))
         runs = [link.run(stress.inputs(model))]
-        if not model.kernel.feed:
+        if ECG in model.kernel.intake.front_ends:
             runs.append(link.run_ecg(stress.ecg(model)))
     worst = max(run.worst_step_instructions for run in runs)
     size = image.footprint

@@ -13,11 +13,6 @@ from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.model import Model
 from bradywatch_codegen.stream import Inputs, seconds
 
-_DEFAULT_LENGTH_S = 3600
-
-# Other signals come at any rate, so their excerpt is of so many values: 20 s of work for QEMU.
-_DEFAULT_VALUES, _LEAST_LAGS = 30_000, 4
-
 # This much ECG takes QEMU and the reference up to a minute.
 _DEFAULT_ECG_SAMPLES, _DEFAULT_ECG_S = 300_000, 1200
 
@@ -35,18 +30,16 @@ def cut(inputs: Inputs, start_s: float, length_s: float | None) -> Inputs:
 
 def default_excerpt(model: Model, inputs: Inputs) -> Inputs:
     """All of a short record; of a long one, a part around its first alarm, or its start."""
+    if len(inputs) == 0:
+        return inputs
     time_s = seconds(inputs)
-    length_s: float = _DEFAULT_LENGTH_S
-    longest_s: float = model.kernel.stimuli.longest_whole_s
-    if model.kernel.feed and len(inputs) > 0:
-        lags_s = _LEAST_LAGS * model.kernel.latency_s(model.detector)
-        length_s = longest_s = max(time_s[-1] * _DEFAULT_VALUES / len(inputs), lags_s)
-    if len(inputs) == 0 or time_s[-1] - time_s[0] <= longest_s:
+    rule = model.kernel.excerpt(model.detector, time_s[-1], len(inputs))
+    if time_s[-1] - time_s[0] <= rule.longest_whole_s:
         return inputs
     onsets = alarm_onsets(native.run(packing.pack(model), inputs))
     centre_s = time_s[onsets[0] if onsets else 0]
-    start_s = np.clip(centre_s - length_s / 2, time_s[0], time_s[-1] - length_s)
-    return cut(inputs, start_s if model.kernel.feed else math.floor(start_s), length_s)
+    start_s = np.clip(centre_s - rule.length_s / 2, time_s[0], time_s[-1] - rule.length_s)
+    return cut(inputs, math.floor(start_s) if rule.starts_on_a_second else start_s, rule.length_s)
 
 
 def cut_ecg(
@@ -89,9 +82,9 @@ def default_ecg_excerpt(
 
 def _end_s(start_s: float, length_s: float | None) -> float:
     if not 0 <= start_s < math.inf:
-        raise InputError(f"--start must be 0 or more seconds, not {start_s:g}")
+        raise InputError(f"`start_s` must be 0 or more seconds, not {start_s:g}")
     if length_s is not None and not length_s > 0:
-        raise InputError(f"--seconds must be more than 0, not {length_s:g}")
+        raise InputError(f"`length_s` must be more than 0, not {length_s:g}")
     return math.inf if length_s is None else start_s + length_s
 
 

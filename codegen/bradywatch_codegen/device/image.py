@@ -82,7 +82,7 @@ def temporary_image(
 
 
 def options_for(model: Model) -> list[str]:
-    return ["-DBW_IMAGE_SIGNALS=1"] if model.kernel.feed else []
+    return list(model.kernel.intake.image_options)
 
 
 def former_crcs(model: Model) -> list[int]:

@@ -14,7 +14,6 @@ from bradywatch_codegen.device.link import NOT_MONITORING, BoardFailure, Link, S
 from bradywatch_codegen.errors import InputError, ToolError
 from bradywatch_codegen.methods.table import KERNELS_BY_NUMBER
 from bradywatch_codegen.model import AlarmSettings
-from bradywatch_codegen.stream import BRADYCARDIA
 
 LONGEST_SILENCE_S = 120
 
@@ -103,7 +102,7 @@ def _connected(port: Port) -> Iterator[tuple[Link, Status]]:
 
 
 def _in_force(status: Status) -> AlarmSettings:
-    if (kernel := KERNELS_BY_NUMBER.get(status.method)) and kernel.alarm != BRADYCARDIA:
+    if (kernel := KERNELS_BY_NUMBER.get(status.method)) and not kernel.has_limits:
         raise InputError(f"the board runs a {kernel.name} model, which has no such limits")
     if not status.limit_bpm:
         raise ToolError(NOT_MONITORING)

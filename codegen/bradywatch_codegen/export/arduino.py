@@ -6,10 +6,9 @@ from pathlib import PurePosixPath
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.export import c
 from bradywatch_codegen.export.exported import ExportedModel, Files
+from bradywatch_codegen.methods.inputs import ECG, INTAKES
 
-HEART_EXAMPLES = ("examples/BeatsFromPin/BeatsFromPin.ino", "examples/EcgFromAdc/EcgFromAdc.ino")
-SIGNAL_EXAMPLES = ("examples/SignalsFromAdc/SignalsFromAdc.ino",)
-EXAMPLES = (*HEART_EXAMPLES, *SIGNAL_EXAMPLES)
+EXAMPLES = tuple(f"examples/{name}/{name}.ino" for each in INTAKES for name in each.sketches)
 NEXT_STEP = "copy {folder} into Arduino's libraries/ or PlatformIO's lib/, and upload SelfTest"
 
 MAX_OBJECT_BYTES = 2**15 - 1  # where pointers have 16 bits
@@ -39,12 +38,14 @@ def files(exported: ExportedModel) -> Files:
         ),
         f"src/{exported.symbol}_self_test.c": exported.render("c/self_test.c"),
     }
-    for path in SIGNAL_EXAMPLES if exported.model.kernel.feed else HEART_EXAMPLES:
-        written[path] = exported.render(f"arduino/{PurePosixPath(path).name}")
-    self_tests = [("SelfTest", False), ("EcgSelfTest", True)]  # an Uno holds one at a time
-    for sketch, ecg in self_tests[: 1 if exported.model.kernel.feed else None]:
+    intake = exported.model.kernel.intake
+    for sketch in intake.sketches:
+        written[f"examples/{sketch}/{sketch}.ino"] = exported.render(f"arduino/{sketch}.ino")
+    # The detector and each front end have a self-test of their own, as an Uno holds one at a time.
+    for front_end in ("", *intake.front_ends):
+        sketch = f"{front_end.capitalize()}SelfTest"
         written[f"examples/{sketch}/{sketch}.ino"] = exported.render(
-            "arduino/self_test.ino", ecg=ecg
+            "arduino/self_test.ino", ecg=front_end == ECG
         )
     return written | exported.render_all("arduino", "library.properties", "library.json")
 

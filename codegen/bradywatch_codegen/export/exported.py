@@ -9,7 +9,6 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from bradywatch_codegen import __version__, model_file, native, packing
 from bradywatch_codegen.export import c_text, names, vectors
 from bradywatch_codegen.model import Model
-from bradywatch_codegen.stream import BRADYCARDIA
 
 Files = dict[str, str | bytes]  # by path within the export
 
@@ -39,7 +38,7 @@ class ExportedModel:
     def has_limits(self) -> bool:
         """Whether a device can be given this model's limits again at run time."""
         alarm = self.model.alarm
-        return self.model.kernel.alarm == BRADYCARDIA and alarm.floor_bpm <= alarm.limit_bpm
+        return self.model.kernel.has_limits and alarm.floor_bpm <= alarm.limit_bpm
 
     @property
     def description(self) -> dict[str, Any]:
@@ -71,8 +70,8 @@ class ExportedModel:
         return self.model.kernel.feed.expected_crc(self._tables)
 
     def render(self, template: str, /, **context: Any) -> str:
-        """Fill in `templates/TEMPLATE.j2`, or a model of signals' own version of it."""
-        folders = ["signals/", ""] if self.model.kernel.feed else [""]
+        """Fill in `templates/TEMPLATE.j2`, or the version of it for the model's intake."""
+        folders = self.model.kernel.intake.template_folders
         return (
             _environment()
             .select_template([f"{folder}{template}.j2" for folder in folders])

@@ -17,7 +17,7 @@ def files(exported: ExportedModel) -> Files:
             "CMakeLists.txt",
             "example.c",
             "self_test.c",
-            *(["signals.h"] if exported.model.kernel.feed else []),
+            *exported.model.kernel.intake.shared_headers,
             sources=[path for path in library if path.endswith(".c")],
         ),
     }

@@ -7,8 +7,10 @@ from itertools import islice
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.methods.alarms import BRADYCARDIA_ALARM, SIGNAL_LOSS_ALARM, AlarmKind
+from bradywatch_codegen.methods.inputs import HEART, ModelInputs
 from bradywatch_codegen.methods.sections import Section
-from bradywatch_codegen.stream import BRADYCARDIA, UNKNOWN, Inputs, Outputs
+from bradywatch_codegen.stream import UNKNOWN, Inputs, Outputs
 
 Scored = tuple[int, int] | None  # a new score and state, if any
 
@@ -92,6 +94,14 @@ class Stimuli:
     longest_whole_s: int = 12 * 3600
 
 
+class ExcerptRule(NamedTuple):
+    """A record that is longer than `longest_whole_s` is cut to `length_s`."""
+
+    longest_whole_s: float
+    length_s: float
+    starts_on_a_second: bool
+
+
 class Feed(Protocol):
     """What a method that takes samples, and no beats, has in place of the heart's monitor."""
 
@@ -114,11 +124,26 @@ class Kernel(Generic[Parameters]):
     name: str
     parameters: type[Parameters]
     number = 0  # BW_METHOD_ in the C, and the method's word in a packed model
-    alarm = BRADYCARDIA  # the flag that its score raises
+    intake = HEART
+    # Its score raises the first, and the monitor around it raises the others.
+    alarms: tuple[AlarmKind, ...] = (BRADYCARDIA_ALARM, SIGNAL_LOSS_ALARM)
     subject = "preterm"  # whose beats to look for in an ECG
     stimuli = Stimuli()
     c_template = "c/library_detector.c.j2"  # gives model.c its detector
     takes_shapes = False  # whether its C may read R amplitude and QRS width
+
+    def inputs(self, detector: Parameters) -> ModelInputs:
+        return ModelInputs(self.intake, detector.side_inputs)
+
+    @property
+    def alarm(self) -> int:
+        """The flag that its score raises."""
+        return self.alarms[0].flag
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether the ward's limits apply to its models."""
+        return any(kind.has_limits for kind in self.alarms)
 
     @property
     def feed(self) -> Feed | None:
@@ -139,6 +164,14 @@ class Kernel(Generic[Parameters]):
     def interface(self, detector: Parameters) -> dict[str, Any]:
         """What a program needs to know of its inputs and outputs, for an export's manifest."""
         return {}
+
+    def interface_lines(self, detector: Parameters) -> list[tuple[str, str]]:
+        """The same for a person, as labelled lines."""
+        return []
+
+    def excerpt(self, detector: Parameters, duration_s: float, n_inputs: int) -> ExcerptRule:
+        """How much of a record `verify` takes, if it is not told."""
+        return ExcerptRule(self.stimuli.longest_whole_s, length_s=3600, starts_on_a_second=True)
 
     def hardest_inputs(self, detector: Parameters) -> Inputs | None:
         """Input that gives the longest steps, if the method knows better than the usual one."""

@@ -82,7 +82,7 @@ def test_the_name_is_the_files_unless_one_is_given(out, tmp_path, without_tools)
     [
         ({"target": "rust"}, "choose from c, arduino, micropython, shared"),
         ({"board": "pico"}, "choose from microbit.*uno, mega"),
-        ({"board": "uno", "target": "shared"}, "--board goes with"),
+        ({"board": "uno", "target": "shared"}, "`board` goes with"),
         ({"board": "uno", "target": "arduino"}, r"needs [\d,]+ bytes of RAM.* allows 2,048"),
     ],
 )

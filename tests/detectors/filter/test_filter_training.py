@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bradywatch import train
 from bradywatch.api.running import detect
 from bradywatch.detectors.chain import UNKNOWN, tuning
 from bradywatch.detectors.chain.cells import cell_weights
 from bradywatch.detectors.chain.counting import count_chain
-from bradywatch.detectors.filter import features, sources, tables
+from bradywatch.detectors.filter import features, sources, tables, training
 from bradywatch.detectors.filter.snippets import Sampler
 from bradywatch.detectors.filter.states import SLOTS, State, Vote, label
-from bradywatch.detectors.filter.training import train
+from bradywatch.detectors.fitting import TrainingRun
 from bradywatch.detectors.registry import load_model
 from bradywatch.detectors.settings import TrainSettings
 from bradywatch.events.matching import match
@@ -24,6 +25,8 @@ from bradywatch_codegen.methods.filter.reference import Features, OneBankReferen
 from bradywatch_codegen.methods.filter.tables import encode
 from bradywatch_codegen.methods.sections import flatten
 from bradywatch_codegen.stream import BEAT
+
+RUN = TrainingRun(false_alarms_per_hour=1)
 
 
 @pytest.fixture(autouse=True)
@@ -52,7 +55,7 @@ def heart_rate_alone(recording):
 
 @pytest.mark.parametrize("form", [replace, marks_alone, heart_rate_alone])
 def test_any_form_of_labels_gives_a_detector_for_both_inputs(infants, form):
-    model = train([form(infant) for infant in infants[:3]], TrainSettings(floor_bpm=30))
+    model = train("filter", [form(infant) for infant in infants[:3]], TrainSettings(floor_bpm=30))
     beat_limit = 4 if form is heart_rate_alone else 2  # then it has never seen true beats
     for unseen, limit in ((infants[3], beat_limit), (heart_rate_alone(infants[3]), 2)):
         counts = match(unseen, detect(model, unseen))
@@ -61,7 +64,7 @@ def test_any_form_of_labels_gives_a_detector_for_both_inputs(infants, form):
 
 
 def test_same_input_gives_the_same_model(infants):
-    first, second = (train(infants[:1], TrainSettings(seed=3)) for _ in range(2))
+    first, second = (train("filter", infants[:1], TrainSettings(seed=3)) for _ in range(2))
     assert first.detector == second.detector
 
 
@@ -73,7 +76,10 @@ def test_the_budget_is_kept_and_buys_time():
     episodes = [Episode(mark_s, mark_s - 2, mark_s + 3) for mark_s in marks_s]
     infant = Recording.from_rr((episode + near_miss) * 10, episodes=episodes)
     tight, loose = (
-        match(infant, detect(train([infant], TrainSettings(false_alarms_per_hour=n)), infant))
+        match(
+            infant,
+            detect(train("filter", [infant], TrainSettings(false_alarms_per_hour=n)), infant),
+        )
         for n in (0, 60)
     )
     assert (tight.found, tight.false_alarms, loose.found, loose.false_alarms) == (10, 0, 10, 10)
@@ -82,7 +88,7 @@ def test_the_budget_is_kept_and_buys_time():
 
 def test_marks_outside_the_signal_are_refused(infants):
     with pytest.raises(InputError, match="no labelled episode"):
-        train([replace(infants[0], episodes=(Episode(1e6),))], TrainSettings())
+        training.train([replace(infants[0], episodes=(Episode(1e6),))], RUN)
 
 
 def test_an_episode_merged_into_an_earlier_mark_is_not_taught_as_calm():
@@ -118,10 +124,10 @@ def snippets(infants):
 def test_gradient_matches_finite_differences(snippets):
     rng = np.random.default_rng(0)
     batch = tables.make_batch(snippets, 585, rng)
-    stakes = batch.stakes(np.full(batch.cells.shape[0], 0.5))
-    assert stakes.min() < 0 < stakes[batch.states.size :].max()
-    batch = replace(batch, stakes=lambda _: stakes)
-    emissions, direction = rng.normal(size=(2, len(stakes), len(State)))
+    error_costs = batch.error_costs(np.full(batch.cells.shape[0], 0.5))
+    assert error_costs.min() < 0 < error_costs[batch.states.size :].max()
+    batch = replace(batch, error_costs=lambda _: error_costs)
+    emissions, direction = rng.normal(size=(2, len(error_costs), len(State)))
     moves = rng.dirichlet(np.ones(sum(SLOTS)), sum(SLOTS))
 
     def at(step):

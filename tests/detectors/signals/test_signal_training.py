@@ -10,7 +10,7 @@ import bradywatch
 from bradywatch import Episode, InputError, Recording, TrainSettings
 from bradywatch.detectors.segmenter import training
 from bradywatch.detectors.signals.features import candidates
-from bradywatch.detectors.signals.material import gather
+from bradywatch.detectors.signals.training_set import gather
 from bradywatch_codegen import packing
 
 RATE_HZ = 10
@@ -89,7 +89,7 @@ def relabelled(*spans):
         (bumps(0), {"signals": ("level", "other")}, "no signal other"),
         (bumps(0), {"lag": 0.1}, "two samples or more"),
         (bumps(0), {"window": 4}, "a setting of the method"),
-        (bumps(0), {"floor_bpm": 70}, "for heart rhythms"),
+        (bumps(0), {"floor_bpm": 70}, "for bradycardia models"),
     ],
 )
 def test_what_cannot_be_learned_is_refused_with_the_reason(recording, settings, reason):
@@ -112,5 +112,7 @@ def test_the_command_points_to_the_flags_that_serve(options, advice, tmp_path):
 def test_a_label_of_long_events_gets_a_baseline_that_outlasts_them():
     recording, long = bumps(0), [Episode(at, at, at + 45, "long") for at in (0, 50, 100)]
     short = [Episode(at, at, at + 0.8, "short") for at in (10, 20, 30)]
-    material = gather([replace(recording, episodes=(*long, *short))])
-    assert max(each.median_of * each.every for each in candidates(material, 1)) > 4 * 45 * RATE_HZ
+    training_set = gather([replace(recording, episodes=(*long, *short))])
+    assert (
+        max(each.median_of * each.every for each in candidates(training_set, 1)) > 4 * 45 * RATE_HZ
+    )

@@ -12,7 +12,6 @@ from bradywatch.detectors.sleep.night import analyse
 from bradywatch.learning.stack import Plan, gradients, random_stack
 from bradywatch.recordings import Ecg
 from bradywatch.simulate.ecg import simulate_ecg
-from bradywatch.tasks.apnea.evaluation import cross_validate, evaluate
 from bradywatch_codegen import packing
 from bradywatch_codegen.model_file import digest
 
@@ -36,7 +35,7 @@ def test_a_model_learns_from_minutes_to_find_the_apneas_of_another_night(paper, 
 
     night, apneas_s = simulate_night(9, 90)
     night = with_ecg(night)
-    assert evaluate(loaded, [night]).to_json()["overall"]["accuracy"] > 0.85
+    assert bradywatch.evaluate(loaded, night).to_dict()["overall"]["accuracy"] > 0.85
     events = analyse(loaded, night).events
     assert len(events) == pytest.approx(len(apneas_s), rel=0.2)
     misses_s = [min(abs(event.end_s - end_s - 8) for event in events) for _, end_s in apneas_s]
@@ -53,7 +52,7 @@ def test_the_same_nights_give_the_same_model():
 
 
 def test_cross_validation_judges_no_night_by_a_model_that_saw_it():
-    figures = cross_validate("sleep", NIGHTS[:2], TrainSettings(paper="rr")).to_json()
+    figures = bradywatch.cross_validate("sleep", NIGHTS[:2], TrainSettings(paper="rr")).to_dict()
     assert list(figures["records"]) == [night.name for night in NIGHTS[:2]]
     assert (figures["folds"], figures["trained_on"]) == (2, [])
 
@@ -72,7 +71,7 @@ def test_training_says_what_a_night_lacks(night, cause):
 
 
 def test_a_bradycardia_setting_is_refused_rather_than_ignored():
-    with pytest.raises(InputError, match="--floor-bpm"):
+    with pytest.raises(InputError, match="`floor_bpm`"):
         bradywatch.train("sleep", NIGHTS, TrainSettings(floor_bpm=50))
 
 

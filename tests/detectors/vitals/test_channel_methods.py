@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 import pytest
 
+from bradywatch import train
 from bradywatch.api.running import detect
 from bradywatch.detectors.belal.folds import two_folds
-from bradywatch.detectors.registry import load_model, save_model, train
+from bradywatch.detectors.registry import load_model, save_model
 from bradywatch.detectors.running import trace
 from bradywatch.detectors.settings import TrainSettings
 from bradywatch.detectors.vitals.training import with_warning_time

@@ -9,9 +9,8 @@ import wfdb
 from support.command_line import run
 from support.simulated_night import simulate_night
 
-from bradywatch import InputError, load_model, train
+from bradywatch import InputError, evaluate, load_model, train
 from bradywatch.detectors.sleep.labels import reviewed_minutes
-from bradywatch.tasks.apnea.evaluation import evaluate
 from bradywatch.tasks.apnea.tables import tables
 
 NIGHT = simulate_night(5, 40)[0]
@@ -52,7 +51,7 @@ def test_a_minute_that_is_partly_unreviewed_counts_only_if_it_has_apnea():
     labels = np.arange(40) == 3
     night = replace(NIGHT, apnea_minutes=labels, unreviewed_s=((119.0, 300.0), (600.0, 2400.0)))
     assert np.flatnonzero(reviewed_minutes(night)).tolist() == [0, 3, 5, 6, 7, 8, 9]
-    (figures,) = evaluate(load_model("sleep-apnea"), [night]).to_json()["records"].values()
+    (figures,) = evaluate("sleep-apnea", night).to_dict()["records"].values()
     assert (figures["minutes"], figures["group"]) == (7, "borderline")
 
 
@@ -62,6 +61,6 @@ def test_training_does_not_learn_that_unreviewed_apneas_are_normal():
     unscored = replace(night, apnea_minutes=np.zeros(90, bool), unreviewed_s=((60.0, 5400.0),))
     model = train("sleep", [NIGHT, unscored])
     assert model.training["minutes"] == 41
-    assert evaluate(model, [night]).to_json()["overall"]["sensitivity"] > 0.7
+    assert evaluate(model, night).to_dict()["overall"]["sensitivity"] > 0.7
     with pytest.raises(InputError, match="every minute of it is unreviewed"):
         train("sleep", [NIGHT, replace(unscored, unreviewed_s=((0.0, 5400.0),))])

@@ -10,11 +10,12 @@ from support.simulated_night import simulate_night
 from bradywatch import InputError, Recording, load_model, read_recordings
 from bradywatch.detectors.running import sounded_alarms
 from bradywatch.detectors.sleep.night import Night, analyse
+from bradywatch.pages.report import write_report
 from bradywatch.recordings import to_inputs
 from bradywatch.recordings.recording import Vitals
 from bradywatch.tasks.apnea import TASK, evaluation
 from bradywatch.tasks.apnea.ahi import find_ahi, read_ahi
-from bradywatch.tasks.apnea.report import write_report
+from bradywatch.tasks.experiment import Experiment
 from bradywatch_codegen.stream import BEAT
 
 MODEL = load_model("sleep-apnea")
@@ -25,7 +26,7 @@ NIGHT, APNEAS_S = simulate_night(5, 90)
 def test_the_test_set_is_labelled_as_well_as_the_manual_says(data):
     nights = read_recordings(sorted((data / "apnea-ecg").glob("x??.hea")))
     ahi = find_ahi([data / "apnea-ecg"])
-    fixed = evaluation.evaluate(MODEL, nights, 1, ahi).to_json()
+    fixed = evaluation.evaluate(Experiment.of_model(MODEL, nights), 1, ahi).to_json()
     assert fixed["trained_on"] == []
     assert fixed["overall"]["minutes"] == sum(len(night.apnea_minutes) for night in nights)
     assert fixed["overall"]["accuracy"] >= 0.9
@@ -108,9 +109,7 @@ def result(name, labelled, found, n_events, ahi):
     states = np.zeros(1800, np.int8)
     states[: 2 * n_events : 2] = 2
     night = Night(7200, 4, states, np.arange(120) < found, ())
-    return evaluation.NightResult(
-        name, np.arange(120) < labelled, np.ones(120, bool), night, False, ahi
-    )
+    return evaluation.NightResult(name, np.arange(120) < labelled, np.ones(120, bool), night, ahi)
 
 
 EVALUATION = evaluation.NightsEvaluation(
@@ -142,9 +141,10 @@ def test_the_figures_count_minutes_clear_records_and_events():
 
 @pytest.mark.parametrize("count", [1, 4])
 def test_the_report_shows_each_night_and_escapes_its_name(count, tmp_path):
-    write_report(
-        evaluation.NightsEvaluation("sleep", EVALUATION.records[:count]), tmp_path / "report.html"
-    )
+    nights = evaluation.NightsEvaluation("sleep", EVALUATION.records[:count])
+    figures = nights.to_json()
+    parts, tables = TASK.report_parts(nights), TASK.tables(figures)
+    write_report(tmp_path / "report.html", parts, figures, tables, n_folds=None, note="")
     page = (tmp_path / "report.html").read_text()
     assert page.count("The minutes of ") == count
     assert "&lt;b&gt;clear" in page

@@ -7,12 +7,11 @@ import pytest
 from support.random_sleep import UNREADABLE_MS
 from support.simulated_night import simulate_night
 
-from bradywatch import Recording, load_model, read_recordings
+from bradywatch import Recording, evaluate, load_model, read_recordings
 from bradywatch.detectors.running import sounded_alarms
 from bradywatch.detectors.sleep.night import analyse
 from bradywatch.recordings import to_inputs
 from bradywatch.tasks.apnea import TASK
-from bradywatch.tasks.apnea.evaluation import evaluate
 from bradywatch_codegen import native, packing, reference
 from bradywatch_codegen.stream import SIGNAL_LOSS, UNREADABLE
 
@@ -32,7 +31,7 @@ def test_the_night_has_no_result(rhythm):
     assert (row["rhythm"], row["events_per_hour"]) == (f"unreadable: {reason}", "")
     assert float(row["unreadable_hours"]) > 0.7 * float(row["signal_hours"])
     assert TASK.detect(MODEL, recording).remark.startswith("no result")
-    figures = evaluate(MODEL, [replace(recording, apnea_minutes=np.zeros(20, bool))]).to_json()
+    figures = evaluate(MODEL, replace(recording, apnea_minutes=np.zeros(20, bool))).to_dict()
     assert (figures["unreadable"], figures["screening"]["told_apart"]) == (["recording"], 0)
 
 

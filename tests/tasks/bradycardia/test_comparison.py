@@ -5,15 +5,17 @@ import numpy as np
 import pytest
 from support.command_line import command
 
+import bradywatch
 from bradywatch.api.running import detect
 from bradywatch.detectors import registry
 from bradywatch.detectors.filter import FilterMethod
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.fitting import Fitted
 from bradywatch.events.matching import match
 from bradywatch.recordings import Episode, Recording, digest, read_recordings
 from bradywatch.simulate import simulate_infant
-from bradywatch.tasks.bradycardia.comparison import evaluate, leave_one_out
-from bradywatch.tasks.bradycardia.report import write_report
+from bradywatch.tasks.bradycardia import report
+from bradywatch.tasks.bradycardia.comparison import evaluate
+from bradywatch.tasks.experiment import Experiment
 from bradywatch_codegen import model_file
 from bradywatch_codegen.errors import InputError
 
@@ -22,23 +24,15 @@ INFANTS = [simulate_infant(f"infant{n}", 2, n) for n in (1, 2, 3)]
 
 
 def test_figures_are_those_of_the_alarms_that_detect_gives():
-    figures = evaluate(MODEL, INFANTS).to_json()["detectors"]["model"]
+    figures = evaluate(Experiment.of_model(MODEL, INFANTS)).to_json()["detectors"]["model"]
     for infant in INFANTS:
         counts, row = match(infant, detect(MODEL, infant)), figures["records"][infant.name]
         assert (row["found"], row["mean_delay_s"]) == (counts.found, counts.mean_delay_s)
     assert figures["overall"]["episodes"] == sum(len(infant.episodes) for infant in INFANTS)
 
 
-def test_no_fold_trains_on_the_infant_that_it_is_judged_on(monkeypatch):
-    monkeypatch.setattr(FilterMethod, "train", lambda *_: replace(MODEL, training={}))
-    evaluation = leave_one_out("filter", INFANTS, [0, 1, 0], TrainSettings())
-    seen = [list(result.model.training["records"]) for result in evaluation.records]
-    assert seen == [["infant2"], ["infant1", "infant3"], ["infant2"]]
-    assert evaluation.trained_on == []
-
-
 def test_command_leaves_out_all_records_of_a_patient(tmp_path, monkeypatch):
-    monkeypatch.setattr(FilterMethod, "train", lambda *_: replace(MODEL, training={}))
+    monkeypatch.setattr(FilterMethod, "fit", lambda *_: Fitted(MODEL.detector))
     command("simulate", "-o", tmp_path, "--infants", 11, "--hours", 0.3)
     options = "--leave-one-out", "--patient", r"\d$", "--jobs", 1, "--json"
     patients = json.loads(command("evaluate", tmp_path, *options))["patients"]
@@ -52,7 +46,7 @@ def test_tuned_rule_learns_from_the_training_infants_alone():
         beats_s = np.cumsum(rr_ms) / 1000
         episode = Episode(beats_s[299], beats_s[299], beats_s[320])
         teacher = Recording("teacher", beats_s[-1], beats_s, episodes=(episode,))
-        return evaluate(MODEL, INFANTS[:1], [teacher]).records[0].rules
+        return evaluate(Experiment.of_model(MODEL, INFANTS[:1], [teacher])).records[0].rules
 
     low, high = chosen(480), chosen(610)
     assert low["tuned_rule"] != high["tuned_rule"]
@@ -60,20 +54,21 @@ def test_tuned_rule_learns_from_the_training_infants_alone():
 
 
 @pytest.mark.parametrize("name", ["bradycardia", "window"])
-def test_calm_or_beatless_record_gives_null_and_never_nan(name, tmp_path):
+def test_calm_or_beatless_record_gives_null_and_never_nan(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "on_device", lambda evaluation: None)
     calm = Recording("calm", 120, np.arange(0, 120, 0.4), episodes=())
     off = Recording("off", 600, np.array([1.0]), episodes=(Episode(300),))
-    evaluation = evaluate(registry.load_model(name), [calm, off])
-    figures = json.loads(json.dumps(evaluation.to_json(), allow_nan=False))
+    evaluation = bradywatch.evaluate(name, [calm, off])
+    figures = json.loads(json.dumps(evaluation.to_dict(), allow_nan=False))
     assert figures["detectors"]["model"]["overall"]["sensitivity"] is None
     assert figures["episodes_without_data"] == 1
-    write_report(evaluation, tmp_path / "report.html", None)
+    evaluation.write_report(tmp_path / "report.html")
     assert "Not measured" in (tmp_path / "report.html").read_text()
 
 
 def test_unlabelled_record_is_refused_by_name():
     with pytest.raises(InputError, match="no labels for infant1"):
-        evaluate(MODEL, [replace(INFANTS[0], episodes=None)])
+        bradywatch.evaluate(MODEL, [replace(INFANTS[0], episodes=None)])
 
 
 def test_command_says_when_the_model_has_seen_a_record_under_any_name(tmp_path, caplog):

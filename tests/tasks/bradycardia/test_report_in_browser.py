@@ -1,15 +1,15 @@
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 from support.browser import MARKUP, wait_for_timeline
 
+from bradywatch import evaluate
 from bradywatch.detectors.registry import load_model
 from bradywatch.recordings import Episode
 from bradywatch.simulate import simulate_infant
-from bradywatch.tasks.bradycardia.comparison import evaluate
-from bradywatch.tasks.bradycardia.report import write_report
 
 pytestmark = pytest.mark.slow
 
@@ -21,7 +21,8 @@ def report(tmp_path_factory):
     relabelled = replace(infant, episodes=(Episode(12, 10, 15), *infant.episodes[1:]))
     path = tmp_path_factory.mktemp("report") / "report.html"
     evaluation = evaluate(load_model(), [relabelled, simulate_infant("second", 2, 2)])
-    write_report(evaluation, path, None, MARKUP)
+    with patch("bradywatch.tasks.bradycardia.report.on_device", return_value=None):
+        evaluation.write_report(path, MARKUP)
     return path
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from bradywatch.detectors.registry import load_model
-from bradywatch.recordings import Recording
+from bradywatch.recordings import ReadOptions, Recording
 from bradywatch.recordings.from_arrays import require_heart_like
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.model import Model
@@ -55,6 +55,14 @@ def as_recordings(recordings: object) -> list[Recording]:
     if not (checked := [as_recording(each) for each in recordings]):
         raise InputError("there are no recordings")
     return checked
+
+
+def as_read_options(options: object) -> ReadOptions:
+    if options is None:
+        return ReadOptions()
+    if not isinstance(options, ReadOptions):
+        raise InputError(f"`options` must be a ReadOptions, not {type(options).__name__}")
+    return options
 
 
 def require_own_names(recordings: Iterable[Recording]) -> None:

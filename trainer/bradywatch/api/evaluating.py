@@ -15,9 +15,11 @@ from bradywatch.api.arguments import (
 )
 from bradywatch.api.results import frame
 from bradywatch.checkpoints import Checkpoints
-from bradywatch.detectors import registry
-from bradywatch.detectors.settings import TrainSettings
-from bradywatch.tasks.patients import patient_numbers
+from bradywatch.detectors.settings import MOST_JOBS, TrainSettings
+from bradywatch.detectors.training import choose_method
+from bradywatch.detectors.training import train as train_model
+from bradywatch.pages.report import write_report
+from bradywatch.tasks.experiment import Experiment, cross_validation
 from bradywatch.tasks.table import task_of
 from bradywatch.tasks.task import Evaluated, Task
 from bradywatch_codegen.checks import require_integer
@@ -30,13 +32,17 @@ _logger = logging.getLogger("bradywatch")
 class Figures:
     """The result of an evaluation. Printed, it is the tables of `bradywatch evaluate`."""
 
-    def __init__(self, task: Task, evaluation: Evaluated) -> None:
-        self._task, self._evaluation, self._figures = task, evaluation, evaluation.to_json()
-        if seen := self._figures["trained_on"]:
-            message = (
-                "the model was trained on %s, so these figures flatter it: use --leave-one-out"
+    def __init__(self, task: Task, experiment: Experiment, evaluation: Evaluated) -> None:
+        self._task, self._experiment, self._evaluation = task, experiment, evaluation
+        self._figures = evaluation.to_json() | {
+            "method": experiment.model.method,
+            "trained_on": experiment.trained_on,
+        }
+        if experiment.trained_on:
+            _logger.warning(
+                "the model was trained on %s, so these figures flatter it: use `cross_validate`",
+                ", ".join(experiment.trained_on),
             )
-            _logger.warning(message, ", ".join(seen))
         if unjudged := self._figures.get("episodes_without_data"):
             message = "episodes left out because they lie where there is no data: %d"
             _logger.warning(message, unjudged)
@@ -51,7 +57,14 @@ class Figures:
 
     def write_report(self, path: str | Path, note: str = "") -> None:
         """Write one HTML file that needs no network. `note` is a line on the data's origin."""
-        self._task.write_report(self._evaluation, as_page_path("the report's name", path), note)
+        write_report(
+            as_page_path("the report's name", path),
+            self._task.report_parts(self._evaluation),
+            self._figures,
+            self._task.tables(self._figures),
+            n_folds=self._experiment.n_folds,
+            note=note,
+        )
 
     def __str__(self) -> str:
         return "\n".join(
@@ -87,7 +100,7 @@ def train(method: str, recordings: Recordings, settings: TrainSettings | None = 
     >>> bradywatch.train("filter", [recording]).method
     'filter'
     """
-    return registry.train(_as_name(method), as_recordings(recordings), _as_settings(settings))
+    return train_model(_as_name(method), as_recordings(recordings), _as_settings(settings))
 
 
 def evaluate(
@@ -96,6 +109,7 @@ def evaluate(
     *,
     ahi: Mapping[str, float] | None = None,
     jobs: int = 1,
+    training: Recordings | None = None,
 ) -> Figures:
     """Measure a model on labelled recordings, beside the baselines.
 
@@ -108,6 +122,8 @@ def evaluate(
         For a sleep model, the apnea-hypopnea index of any of the recordings, by name.
     jobs : int
         How many cores to use.
+    training : Recording or list of Recording, optional
+        For a bradycardia model, what it learned from. A plain rule is then tuned on the same.
 
     Returns
     -------
@@ -124,9 +140,13 @@ def evaluate(
     """
     model, checked = as_model(model), as_recordings(recordings)
     require_own_names(checked)
-    require_integer("jobs", jobs, 1, 1024)
-    task = task_of(model.method)
-    return Figures(task, task.evaluate(model, checked, jobs, _as_figures_by_name(ahi)))
+    require_integer("`jobs`", jobs, 1, MOST_JOBS)
+    taught_by = [] if training is None else as_recordings(training)
+    task, extra = task_of(model.method), _as_figures_by_name(ahi)
+    task.require_labels([*checked, *taught_by])
+
+    experiment = Experiment.of_model(model, checked, taught_by)
+    return Figures(task, experiment, task.evaluate(experiment, jobs, extra))
 
 
 def cross_validate(
@@ -162,16 +182,22 @@ def cross_validate(
     Traceback (most recent call last):
     bradywatch_codegen.errors.InputError: leaving one out needs at least two ...
     """
-    checked = as_recordings(recordings)
-    method = registry.resolve(_as_name(method), _as_settings(settings), checked)
-    task = task_of(method)
+    checked, settings = as_recordings(recordings), _as_settings(settings)
+    method = choose_method(_as_name(method), settings, checked).name
     require_own_names(checked)
-    extra = _as_figures_by_name(ahi)
-    patients = patient_numbers(checked, patient)
-    return Figures(
-        task,
-        task.cross_validate(method, checked, patients, _as_settings(settings), extra, checkpoints),
+    task, extra = task_of(method), _as_figures_by_name(ahi)
+    task.require_labels(checked)
+
+    experiment = cross_validation(
+        method,
+        checked,
+        settings,
+        can_teach=task.can_teach,
+        most_folds=task.most_folds,
+        patient_pattern=patient,
+        checkpoints=checkpoints,
     )
+    return Figures(task, experiment, task.evaluate(experiment, settings.jobs, extra))
 
 
 def _as_name(method: object) -> str:
@@ -182,7 +208,7 @@ def _as_name(method: object) -> str:
 
 def _as_settings(settings: object) -> TrainSettings:
     if settings is not None and not isinstance(settings, TrainSettings):
-        raise InputError(f"settings must be a TrainSettings, not {type(settings).__name__}")
+        raise InputError(f"`settings` must be a TrainSettings, not {type(settings).__name__}")
     return settings or TrainSettings()
 
 
@@ -190,7 +216,7 @@ def _as_figures_by_name(ahi: Mapping[str, float] | None) -> dict[str, float]:
     try:
         return {name: float(index) for name, index in ({} if ahi is None else dict(ahi)).items()}
     except (TypeError, ValueError):
-        raise InputError("ahi must be a dict from the names of recordings to numbers") from None
+        raise InputError("`ahi` must be a dict from the names of recordings to numbers") from None
 
 
 def _aligned(rows: list[list[str]]) -> str:

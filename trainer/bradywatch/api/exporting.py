@@ -1,10 +1,8 @@
 """`export`: a model as code for a device, and what it costs there."""
 
 import shlex
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from bradywatch.api.arguments import ModelLike, as_model, as_path
 from bradywatch_codegen import device
@@ -81,7 +79,7 @@ def export(
     folder = as_path("folder", folder)
     require_target(target)
     if board is not None and target not in _USUAL_BOARDS:
-        raise InputError(f"--board goes with the targets c and arduino, not {target}")
+        raise InputError(f"`board` goes with the targets c and arduino, not {target}")
     if name is None:
         name = Path(model).stem if isinstance(model, str | Path) else "exported"
     elif not isinstance(name, str):
@@ -103,17 +101,8 @@ def export(
         table_bytes=exported.words.nbytes,
         work_bytes=4 * exported.work_words,
         costs=tuple(costs),
-        interface=tuple(_interface(exported.model.kernel.interface(exported.model.detector))),
+        interface=tuple(exported.model.kernel.interface_lines(exported.model.detector)),
     )
-
-
-def _interface(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    if facts:
-        yield "signals", ", ".join(facts["signals"]["names"])
-        yield "scores", ", ".join(facts["scores"])
-    if rate_hz := facts.get("rate_hz"):
-        lag = facts["lag_samples"]
-        yield "lag", f"{lag:,} samples at {rate_hz:g} Hz, or {lag / rate_hz:.4g} s"
 
 
 def _costs(exported: ExportedModel, board: str) -> list[tuple[str, str]]:
@@ -128,10 +117,11 @@ def _costs(exported: ExportedModel, board: str) -> list[tuple[str, str]]:
         cost = device.cost(exported.model, board)
     except ToolError as error:
         return [(board, f"flash, RAM and work are not known: {error}")]
-    for_ecg = "" if exported.model.kernel.feed else ", for ECG input"
+    front_ends = exported.model.kernel.intake.front_ends
+    for_input = "".join(f", for {name.upper()} input" for name in front_ends)
     flash_bytes, ram_bytes = cost.library.flash_bytes, cost.library.ram_bytes
     return [
-        ("library", f"{flash_bytes:,} bytes of flash and {ram_bytes:,} of RAM{for_ecg}"),
+        ("library", f"{flash_bytes:,} bytes of flash and {ram_bytes:,} of RAM{for_input}"),
         (board, "the whole monitor application, emulated"),
         ("  flash", f"{cost.flash_bytes:,} bytes"),
         ("  RAM", f"{cost.ram_bytes:,} bytes with the stack"),

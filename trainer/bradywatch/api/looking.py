@@ -1,8 +1,9 @@
 """`trace`, `summarize`, `plot` and `review`: what a model makes of a recording."""
 
+from collections.abc import Iterable, Sequence
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,11 +18,14 @@ from bradywatch.api.arguments import (
 )
 from bradywatch.api.results import Summary, Trace
 from bradywatch.detectors.table import method_named
+from bradywatch.events.alarms import Alarm, is_loss, without_losses
 from bradywatch.events.matching import covered
 from bradywatch.recordings import Recording
 from bradywatch.reviewing.examination import examine, findings_of
 from bradywatch.tasks.table import task_of
+from bradywatch_codegen.arrays import Floats, Mask
 from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.model import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,11 +66,15 @@ def trace(model: ModelLike, recording: Recording) -> Trace:
     steps.update({f"score_{label}": nats for label, nats in scoring.by_label.items()})
     if names := method.state_names(model):
         steps["state_name"] = np.array(names, object)[scoring.state]
-    for column, is_loss in (("alarm", False), ("signal_loss", True)):
-        alarms = [a for a in examination.tally.alarms if (a.kind == "signal_loss") == is_loss]
-        spans_s = np.reshape([(alarm.onset_s, alarm.end_s) for alarm in alarms], (-1, 2))
-        steps[column] = covered(scoring.time_s, spans_s)
+    alarms = examination.tally.alarms
+    steps["alarm"] = _sounding(scoring.time_s, without_losses(alarms))
+    steps["signal_loss"] = _sounding(scoring.time_s, filter(is_loss, alarms))
     return steps
+
+
+def _sounding(time_s: Floats, alarms: Iterable[Alarm]) -> Mask:
+    spans_s = [(alarm.onset_s, alarm.end_s) for alarm in alarms]
+    return covered(time_s, np.reshape(spans_s, (-1, 2)))
 
 
 def summarize(model: ModelLike, recordings: Recordings, by: str = "record") -> Summary:
@@ -143,6 +151,13 @@ def plot(
     return figure
 
 
+def save_picture(model: Model, recording: Recording, path: Path) -> None:
+    """Write the whole recording as a PNG file, without pyplot."""
+    from bradywatch.reviewing.picture import write_picture
+
+    write_picture(model, recording, path)
+
+
 def review(model: ModelLike, recordings: Recordings, path: str | Path, note: str = "") -> None:
     """Write a page on which to look at the recordings, and to make or correct their labels.
 
@@ -160,9 +175,21 @@ def review(model: ModelLike, recordings: Recordings, path: str | Path, note: str
     --------
     >>> bradywatch.review("bradycardia", bradywatch.Recording.from_rr([400] * 150), "page.html")
     """
-    from bradywatch.reviewing.page import record_for_page, write_page
-
     model, checked = as_model(model), as_recordings(recordings)
     page = as_page_path("the page's name", path)
     require_own_names(checked)
-    write_page(model, [record_for_page(model, each) for each in checked], page, note)
+    write_review(model, [review_part(model, each) for each in checked], page, note)
+
+
+def review_part(model: Model, recording: Recording) -> dict[str, Any]:
+    """The first half of `review`, which the command does for several recordings at once."""
+    from bradywatch.reviewing.page import record_for_page
+
+    return record_for_page(model, as_recording(recording))
+
+
+def write_review(model: Model, parts: Sequence[dict[str, Any]], path: Path, note: str) -> None:
+    """The second half of `review`."""
+    from bradywatch.reviewing.page import write_page
+
+    write_page(model, parts, path, note)

@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from bradywatch.events.alarms import Alarm
+from bradywatch.pages.report import Rows
 from bradywatch_codegen.errors import ToolError
 
 _MOST_SHOWN = 8
@@ -22,12 +23,20 @@ def frame(data: Any, columns: Iterable[str] | None = None) -> Any:
 
 def _short(items: list[Any]) -> str:
     shown = [repr(item) for item in items[:_MOST_SHOWN]]
-    more = [f"... {len(items) - _MOST_SHOWN} more"] * (len(items) > _MOST_SHOWN)
-    return "[" + ",\n ".join(shown + more) + "]"
+    if len(items) > _MOST_SHOWN:
+        shown.append(f"... {len(items) - _MOST_SHOWN} more")
+    return "[" + ",\n ".join(shown) + "]"
 
 
 class Alarms(list[Alarm]):
-    """A list of `Alarm`, in order of onset."""
+    """A list of `Alarm`, in order of onset, with whatever else the model says of the recording."""
+
+    def __init__(
+        self, alarms: Iterable[Alarm] = (), remark: str = "", tables: dict[str, Rows] | None = None
+    ) -> None:
+        super().__init__(alarms)
+        self.remark = remark
+        self.tables = tables or {}
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each alarm."""
@@ -48,7 +57,7 @@ class Summary(list[dict[str, Any]]):
         return _short(self)
 
 
-class Trace(dict[str, NDArray[Any]]):
+class Columns(dict[str, NDArray[Any]]):
     """Arrays of one length by name. Each is also an attribute, such as `trace.score`."""
 
     def to_frame(self) -> Any:
@@ -57,8 +66,15 @@ class Trace(dict[str, NDArray[Any]]):
 
     def __getattr__(self, name: str) -> NDArray[Any]:
         if name not in self:
-            raise AttributeError(f"a trace has no {name!r}, only {', '.join(self)}")
+            raise AttributeError(f"there is no column {name!r}, only {', '.join(self)}")
         return self[name]
+
+    def __repr__(self) -> str:
+        return f"<{len(self['time_s']):,} rows of {', '.join(self)}>"
+
+
+class Trace(Columns):
+    """A model's score and state at each step."""
 
     def __repr__(self) -> str:
         return f"<Trace of {len(self['time_s']):,} steps: {', '.join(self)}>"

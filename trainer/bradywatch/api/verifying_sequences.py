@@ -38,9 +38,8 @@ class SequenceVerification(Verification):
 
     @property
     def extent(self) -> str:
-        return (
-            f"{self.samples:,} samples in {self.sequences:,} sequence{'s' * (self.sequences != 1)}"
-        )
+        noun = "sequence" if self.sequences == 1 else "sequences"
+        return f"{self.samples:,} samples in {self.sequences:,} {noun}"
 
     def findings(self) -> list[tuple[str, str]]:
         """Labelled lines on how the integers classify."""

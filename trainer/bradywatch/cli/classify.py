@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from bradywatch.cli import sequence_options as shared
-from bradywatch.cli.columns import aligned
 from bradywatch.cli.messages import progress
 from bradywatch.cli.workers import Jobs, Scheduler, workers
+from bradywatch.pages.columns import aligned
 from bradywatch_codegen.errors import InputError
 
 

@@ -1,7 +1,6 @@
 import csv
 import math
 import sys
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import bradywatch
 from bradywatch.cli.limits import takes_limits
 from bradywatch.cli.messages import progress
 from bradywatch.cli.reading import Data, reads
@@ -17,14 +17,15 @@ from bradywatch.limits import WardLimits
 from bradywatch_codegen.errors import InputError
 
 if TYPE_CHECKING:
-    from bradywatch.events.alarms import Alarm
-    from bradywatch.recordings import ReadOptions
-    from bradywatch.recordings.source import Source
-    from bradywatch.tasks.task import Findings, Rows
+    from bradywatch import Alarm, ReadOptions
+    from bradywatch.api.results import Alarms
+    from bradywatch.recordings import Source
     from bradywatch_codegen.model import Model
 
-HEADER = ("record", "onset_s", "end_s", "kind")
+COLUMNS = ("onset_s", "end_s", "kind")  # after "record"
 DETAILS = ("reason", "lowest_bpm")
+
+Table = list[list[str]]  # the first row is the header
 
 
 @reads(without=("episodes",))
@@ -54,87 +55,94 @@ def detect(
     options: "ReadOptions",
 ) -> None:
     """Print alarms as CSV. With - for DATA, follow standard input and print each as it sounds."""
+    from bradywatch.api.arguments import as_model
+    from bradywatch.api.looking import save_picture
+    from bradywatch.api.reading import reading_for_model
     from bradywatch.cli.runner import running
-    from bradywatch.detectors.registry import load_model, options_for
     from bradywatch.recordings import csv_cell, find_sources, write_alarm_annotations
-    from bradywatch.tasks.table import task_of
     from bradywatch_codegen.model_file import digest
 
-    loaded = limits.applied_to(load_model(model))
-    task = task_of(loaded.method)
-    task.require_events()
-    if minutes and "minutes" not in task.views:
+    loaded = limits.applied_to(as_model(model))
+    options = reading_for_model(loaded, replace(options, with_labels=bool(pictures)))
+    table_name = _table_asked_for(loaded, minutes, summary, details)
+    if Path("-") in data:
+        if len(data) > 1 or annotations or pictures:
+            raise InputError("a live stream (-) goes with no other data, and writes no files")
+        if table_name:
+            raise InputError("--minutes and --summary need a whole recording, not a live stream")
+        _follow_stdin(loaded, options, details)
+        return
+
+    sources = find_sources(data, options)
+    with running(jobs, scheduler) as run:
+        key = "detect", digest(loaded), table_name, details
+        results = run.each(partial(_detect_in, loaded, table_name, details), sources, key)
+        for index, (source, (alarms, table)) in enumerate(results):
+            if pictures:  # here, as Matplotlib is not safe in threads
+                save_picture(loaded, source.read(), pictures / f"{source.name}.png")
+            if alarms.remark:
+                progress(f"{source.name}: {alarms.remark}")
+            if annotations:
+                write_alarm_annotations(annotations, source.name, alarms)
+            header, *rows = table
+            if index == 0:
+                _print_row(["record", *header])
+            for row in rows:
+                _print_row([csv_cell(source.name), *row])
+
+
+def _table_asked_for(model: "Model", minutes: bool, summary: bool, details: bool) -> str | None:
+    """The name of the table to print in place of the alarms, if any."""
+    from bradywatch.api.running import has_table
+
+    if minutes and not has_table(model, "minutes"):
         raise InputError("--minutes needs a sleep model: add --model sleep-apnea")
     if minutes and summary:
         raise InputError("give --minutes or --summary, not both")
     if details and (minutes or summary):
         raise InputError("--details adds to a list of alarms, not to --minutes or --summary")
-    options = replace(options, with_labels=bool(pictures))
-    options = options_for(loaded, options)
-    if Path("-") in data:
-        if len(data) > 1 or annotations or pictures:
-            raise InputError("a live stream (-) goes with no other data, and writes no files")
-        if minutes or summary:
-            raise InputError("--minutes and --summary need a whole recording, not a live stream")
-        _print(_from_stdin(loaded, options, details))
-        return
-    sources = find_sources(data, options)
-    with running(jobs, scheduler) as run:
-        view = "minutes" if minutes else "summary" if summary else None
-        each = run.each(partial(_findings, loaded, view), sources, ("detect", digest(loaded), view))
-        for index, (source, found) in enumerate(each):
-            if pictures:  # here, as Matplotlib is not safe in threads
-                from bradywatch.reviewing.picture import write_picture
-
-                write_picture(loaded, source.read(), pictures / f"{source.name}.png")
-            if found.remark:
-                progress(f"{source.name}: {found.remark}")
-            if annotations:
-                write_alarm_annotations(annotations, source.name, found.alarms)
-            header, *rows = found.tables[view] if view else _table(found.alarms, details)
-            named = [(csv_cell(source.name), *row) for row in rows]
-            _print(named if index else [("record", *header), *named])
+    if minutes:
+        return "minutes"
+    return "summary" if summary else None
 
 
-def _columns(details: bool) -> tuple[str, ...]:
-    return HEADER + DETAILS if details else HEADER
+def _detect_in(
+    model: "Model", table_name: str | None, details: bool, source: "Source"
+) -> tuple["Alarms", Table]:
+    """One record's alarms, and the table to print of them."""
+    from bradywatch.api.running import table_of
+
+    recording = source.read()
+    alarms = bradywatch.detect(model, recording)
+    if table_name:
+        return alarms, table_of(table_name, model, recording, alarms)
+    return alarms, [_header(details), *(_cells(alarm, details) for alarm in alarms)]
+
+
+def _follow_stdin(model: "Model", options: "ReadOptions", details: bool) -> None:
+    # Not sys.stdin: Python aborts at exit if the reading thread still holds that object's lock.
+    lines = open(0, encoding="utf-8-sig", errors="replace", closefd=False)  # noqa: SIM115
+    alarms = bradywatch.follow(model, lines, options)
+    _print_row(["record", *_header(details)])
+    for alarm in alarms:
+        _print_row(["stdin", *_cells(alarm, details)])
+
+
+def _header(details: bool) -> list[str]:
+    return [*COLUMNS, *DETAILS] if details else [*COLUMNS]
 
 
 def _cells(alarm: "Alarm", details: bool) -> list[str]:
+    """An own label is the user's text, which a spreadsheet must not take for a formula."""
+    from bradywatch.recordings import csv_cell
+
     end = f"{alarm.end_s:.3f}" if math.isfinite(alarm.end_s) else ""
-    cells = [f"{alarm.onset_s:.3f}", end, alarm.kind]
-    return [*cells, alarm.reason, str(alarm.lowest_bpm or "")] if details else cells
+    cells = [f"{alarm.onset_s:.3f}", end, csv_cell(alarm.kind)]
+    if details:
+        cells += [alarm.reason, str(alarm.lowest_bpm or "")]
+    return cells
 
 
-def _table(alarms: "list[Alarm]", details: bool) -> "Rows":
-    return [list(_columns(details)[1:]), *(_cells(alarm, details) for alarm in alarms)]
-
-
-def _print(rows: Iterable[tuple[object, ...]]) -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    for row in rows:
-        writer.writerow(row)
-        sys.stdout.flush()
-
-
-def _findings(model: "Model", view: str | None, source: "Source") -> "Findings":
-    from bradywatch.tasks.table import task_of
-
-    task, recording = task_of(model.method), source.read()
-    found = task.detect(model, recording)
-    return (
-        replace(found, tables={view: task.view(view, model, recording, found)}) if view else found
-    )
-
-
-def _from_stdin(model: "Model", options: "ReadOptions", details: bool) -> Iterator[tuple[str, ...]]:
-    from bradywatch.tasks.table import task_of
-
-    if not model.detector.on_device:
-        raise InputError(f"this {model.method} model needs a whole recording, not a live stream")
-    # Not sys.stdin: Python aborts at exit if the reading thread still holds that object's lock.
-    lines = open(0, encoding="utf-8-sig", errors="replace", closefd=False)  # noqa: SIM115
-    alarms = task_of(model.method).follow_text(model, lines, options)
-    yield _columns(details)
-    for alarm in alarms:
-        yield "stdin", *_cells(alarm, details)
+def _print_row(cells: list[str]) -> None:
+    csv.writer(sys.stdout, lineterminator="\n").writerow(cells)
+    sys.stdout.flush()

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import bradywatch
 from bradywatch.cli.messages import progress
 
 
@@ -21,9 +22,4 @@ def download(
     ] = None,
 ) -> None:
     """Fetch a PhysioNet database's beats and labels. Run it again to resume."""
-    from bradywatch.recordings.download import PHYSIONET, download_database
-
-    folder = output or Path(dataset)
-    server = PHYSIONET if mirror is None else mirror
-    download_database(dataset, folder, mirror=server, signals=signals, progress=progress)
-    print(folder)
+    print(bradywatch.download(dataset, output, signals=signals, mirror=mirror, progress=progress))

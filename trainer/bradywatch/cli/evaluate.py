@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import bradywatch
 from bradywatch.cli import training
 from bradywatch.cli.limits import takes_limits
 from bradywatch.cli.messages import progress
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 @reads()
 @takes_limits
 def evaluate(
-    context: typer.Context,
     data: Data,
     model: Annotated[
         str | None, typer.Option(help="A model file or a bundled name; bradycardia by default.")
@@ -31,9 +31,6 @@ def evaluate(
             help="Judge each patient (sleep, --signals: each fold) by a model of the others.",
         ),
     ] = False,
-    method: Annotated[
-        str | None, typer.Option(help=f"Leaving one out: {training.METHOD_HELP}")
-    ] = None,
     patient: Annotated[
         str | None,
         typer.Option(
@@ -47,65 +44,48 @@ def evaluate(
     ahi: Annotated[
         Path | None, typer.Option(help="Sleep: a table of record,ahi, if not beside the data.")
     ] = None,
-    false_alarms_per_hour: training.Budget = None,
-    seed: training.Seed = 0,
-    algorithm: training.Algorithm = "forward",
-    hop: training.Hop = 5,
-    features: training.Features = "rr",
-    pca: training.Pca = False,
-    offline: training.Offline = False,
-    early: training.Early = False,
-    paper: training.Paper = None,
-    signals: training.SignalNames = None,
-    lag: training.Lag = None,
-    window: training.WindowLength = None,
-    observation: training.ObservationKind = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     *,
+    method: str | None,
+    settings: "bradywatch.TrainSettings",
     limits: WardLimits,
     options: "ReadOptions",
 ) -> None:
     """Measure a detector on labelled recordings, beside the baselines."""
-    from bradywatch.api import evaluating
-    from bradywatch.api.arguments import as_page_path
+    from bradywatch.api.arguments import as_model, as_page_path
+    from bradywatch.api.reading import read_ahi, reading_for_model, reading_for_training
     from bradywatch.cli.runner import running
-    from bradywatch.detectors import registry
-    from bradywatch.detectors.settings import LIMITS
-    from bradywatch.tasks.table import task_of
 
     if report:
         as_page_path("the report's name", report)
     if leave_one_out and model:
         raise InputError("--leave-one-out trains its own models: give --method, not --model")
-    if patient is not None and not leave_one_out:
-        raise InputError("--patient goes with --leave-one-out")
+    if not leave_one_out:
+        given = {"patient": patient, "method": method}
+        for_training = [name for name in given if given[name] is not None] + settings.chosen
+        if for_training:
+            raise InputError(f"`{for_training[0]}` goes with --leave-one-out")
+
     with running(jobs, scheduler) as run:
-        settings = training.settings(context, run.jobs)
         if leave_one_out:
-            loaded, method = None, registry.resolve(method, settings)
-            options = registry.options_to_train(method, settings, options)
-        elif chosen := ["method"] if method else [s for s in settings.chosen if s not in LIMITS]:
-            raise InputError(f"--{chosen[0].replace('_', '-')} goes with --leave-one-out")
-        else:
-            loaded = registry.load_model(model or "bradycardia")
-            loaded = limits.applied_to(loaded)
-            method, options = loaded.method, registry.options_for(loaded, options)
-        task_of(method).require_events()
-        extra = task_of(method).read_extra_labels(ahi, data)
-        recordings = run.read(data, options)
-        figures = (
-            evaluating.evaluate(loaded, recordings, ahi=extra, jobs=run.jobs)
-            if loaded
-            else evaluating.cross_validate(
+            settings = training.completed(settings, limits, run.jobs)
+            method, options = reading_for_training(method, settings, options)
+            indices = read_ahi(method, ahi, data)
+            figures = bradywatch.cross_validate(
                 method,
-                recordings,
+                run.read(data, options),
                 settings,
                 patient=patient,
-                ahi=extra,
+                ahi=indices,
                 checkpoints=run.checkpoints,
             )
-        )
+        else:
+            loaded = limits.applied_to(as_model(model or "bradycardia"))
+            options = reading_for_model(loaded, options)
+            indices = read_ahi(loaded.method, ahi, data)
+            recordings = run.read(data, options)
+            figures = bradywatch.evaluate(loaded, recordings, ahi=indices, jobs=run.jobs)
         print(json.dumps(figures.to_dict(), indent=1, allow_nan=False) if as_json else figures)
         if report:
             figures.write_report(report, note)

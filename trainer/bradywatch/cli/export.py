@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import bradywatch
 from bradywatch.cli.limits import takes_limits
 from bradywatch.limits import WardLimits
 
@@ -32,9 +33,8 @@ def export(
     limits: WardLimits,
 ) -> None:
     """Write a model as fixed-point code that builds alone, with a self-test, and print its cost."""
-    from bradywatch.api import exporting
-    from bradywatch.detectors.registry import load_model
+    from bradywatch.api.arguments import as_model
 
-    loaded = limits.applied_to(load_model(model))
+    loaded = limits.applied_to(as_model(model))
     name = Path(model).stem if name is None else name
-    print(exporting.export(loaded, output, target, name=name, board=board, measure=True))
+    print(bradywatch.export(loaded, output, target, name=name, board=board, measure=True))

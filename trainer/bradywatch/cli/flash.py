@@ -42,11 +42,10 @@ def flash(
     limits: WardLimits,
 ) -> None:
     """Build the stand-alone monitor and program a board, through its USB drive or pyOCD."""
-    from bradywatch.detectors.registry import load_model
+    from bradywatch.api.arguments import as_model
     from bradywatch_codegen import packing
     from bradywatch_codegen.device import image, programmers
     from bradywatch_codegen.device.boards import find_board
-    from bradywatch_codegen.device.waveform import suits_ecg
 
     target = find_board(board)
     if output is not None and (drive is not None or probe is not None):
@@ -56,13 +55,13 @@ def flash(
             f"only a {' or a '.join(programmers.PROGRAMMABLE)} can be programmed from here; "
             f"--output writes the image for {board} to a file"
         )
-    loaded = limits.applied_to(load_model(model))
+    loaded = limits.applied_to(as_model(model))
     packing.pack(loaded)  # refuses a desktop-only model
-    if loaded.kernel.feed:
+    if not loaded.inputs.intake.front_ends:
         _log.warning(
             "this model takes its samples from a host: for a stand-alone device, use export"
         )
-    elif not suits_ecg(loaded):
+    elif not loaded.inputs.can_come_from_ecg:
         _log.warning(
             "this model reads respiration and SpO2, which a board gets only from a host; "
             "alone it has the heart rate only"

@@ -1,12 +1,11 @@
-import csv
-import io
 import shlex
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import bradywatch
+from bradywatch.cli.csv_text import as_csv
 from bradywatch.cli.messages import progress
 from bradywatch.cli.reading import Data, reads
 from bradywatch_codegen.atomic import write_file
@@ -14,8 +13,6 @@ from bradywatch_codegen.errors import InputError
 
 if TYPE_CHECKING:
     from bradywatch.recordings import ReadOptions
-
-ORIGIN = "model-labelled"
 
 
 @reads(without=("episodes", "subject", "lead", "from_ecg"), with_labels=False)
@@ -40,30 +37,21 @@ def label(
     options: "ReadOptions",
 ) -> None:
     """Find and cluster candidate episodes in unlabelled monitor data; accept clusters as labels."""
-    from bradywatch.labelling.candidates import find_candidates
-    from bradywatch.labelling.clusters import cluster
-    from bradywatch.labelling.report import render
-    from bradywatch.recordings import csv_cell, read_recordings
-
     numbers = _numbers(accept)
     _check_outputs(report, output, accept)
-    recordings = read_recordings(data, options)
-    found = cluster([each for r in recordings for each in find_candidates(r)], seed, clusters)
-    accepted = found.accepted(found.clusters if accept == "all" else numbers)
-    flags = [("--clusters", clusters), ("--seed", seed), *_reading_flags(options)]
-    given = [word for pair in flags if pair[1] for word in pair]
-    write_file(report, render(found, shlex.join(map(str, ["bradywatch", "label", *data, *given]))))
+    proposal = bradywatch.propose_labels(bradywatch.read_recordings(data, options), clusters, seed)
+    rows = proposal.accept(None if accept == "all" else numbers)
+    words: list[object] = ["bradywatch", "label", *data]
+    for flag, value in (("--clusters", clusters), ("--seed", seed), *_reading_flags(options)):
+        if value:
+            words += [flag, value]
+    proposal.write_report(report, shlex.join(map(str, words)))
 
     if accept is None:
-        sizes = [(n, len(c.members), round(c.lowest_bpm)) for n, c in found.clusters.items()]
-        print(_csv([("cluster", "candidates", "median_lowest_bpm"), *sizes]), end="")
+        print(as_csv(proposal.clusters()), end="")
         progress(f"wrote {report}; look at it, then run this again with --accept")
         return
-    rows = [
-        (csv_cell(c.record), c.episode.start_s, c.episode.mark_s, c.episode.end_s, n, ORIGIN)
-        for n, c in accepted
-    ]
-    table = _csv([("record", "start_s", "mark_s", "end_s", "cluster", "origin"), *rows])
+    table = as_csv(rows)
     if output is None:
         print(table, end="")
     else:
@@ -94,9 +82,3 @@ def _check_outputs(report: Path, output: Path | None, accept: str | None) -> Non
         raise InputError("-o writes the accepted episodes: name their clusters with --accept")
     if output and output.is_file():
         raise InputError(f"{output} exists and would be lost: remove it or use another name")
-
-
-def _csv(rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()

@@ -16,13 +16,12 @@ _flags: dict[str, str] = {}  # of the running command, by the name of the Python
 
 
 def speak_of_flags(parameters: Iterable[Any]) -> None:
-    """From now on, messages name the flags among these parameters of a Typer command."""
+    """From now on, messages name these flags and arguments of a Typer command."""
     _flags.clear()
     _flags.update(_FLAGS_FOR_FUNCTIONS)
     for parameter in parameters:
         spellings = [each for each in parameter.opts if each.startswith("--")]
-        if spellings:
-            _flags[parameter.name] = spellings[0]
+        _flags[parameter.name] = spellings[0] if spellings else parameter.name.upper()
 
 
 def progress(message: str) -> None:

@@ -30,23 +30,23 @@ def review(
     options: "ReadOptions",
 ) -> None:
     """Write one offline page on which to see recordings with their alarms, and to label them."""
-    from bradywatch.api.arguments import as_page_path
+    from bradywatch.api.arguments import as_model, as_page_path
+    from bradywatch.api.looking import write_review
+    from bradywatch.api.reading import reading_for_model
     from bradywatch.cli.runner import running
-    from bradywatch.detectors.registry import load_model, options_for
     from bradywatch.recordings import find_sources
-    from bradywatch.reviewing.page import write_page
     from bradywatch_codegen.model_file import digest
 
-    loaded = limits.applied_to(load_model(model))
+    loaded = limits.applied_to(as_model(model))
     page = as_page_path("the page's name", output)
-    sources = find_sources(data, options_for(loaded, options))
+    sources = find_sources(data, reading_for_model(loaded, options))
     with running(jobs, None) as run:
         each = run.each(partial(_record, loaded), sources, ("review", digest(loaded)))
-        write_page(loaded, [record for _, record in each], page, note)
+        write_review(loaded, [record for _, record in each], page, note)
         progress(f"wrote {page}: open it in a browser")
 
 
 def _record(model: "Model", source: "Source") -> dict[str, Any]:
-    from bradywatch.reviewing.page import record_for_page
+    from bradywatch.api.looking import review_part
 
-    return record_for_page(model, source.read())
+    return review_part(model, source.read())

@@ -22,6 +22,8 @@ from bradywatch.cli.upload import upload
 from bradywatch.cli.verify import verify
 from bradywatch.cli.wearable import limits, log, silence
 
+THAT_TRAIN = (train, evaluate)  # the application gives these their training flags
+
 COMMANDS: tuple[Callable[..., None], ...] = (
     demo,
     inspect,

@@ -3,10 +3,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import bradywatch
 from bradywatch.cli import training
+from bradywatch.cli.limits import takes_limits
 from bradywatch.cli.messages import progress
 from bradywatch.cli.reading import Data, reads
 from bradywatch.cli.workers import Jobs, Scheduler
+from bradywatch.limits import WardLimits
 from bradywatch_codegen.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,33 +17,21 @@ if TYPE_CHECKING:
 
 
 @reads()
+@takes_limits
 def train(
-    context: typer.Context,
     data: Data,
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
-    method: Annotated[str | None, typer.Option(help=training.METHOD_HELP)] = None,
-    false_alarms_per_hour: training.Budget = None,
-    floor_bpm: training.FloorBpm = 80,
-    seed: training.Seed = 0,
-    algorithm: training.Algorithm = "forward",
-    hop: training.Hop = 5,
-    features: training.Features = "rr",
-    pca: training.Pca = False,
-    offline: training.Offline = False,
-    early: training.Early = False,
-    paper: training.Paper = None,
-    signals: training.SignalNames = None,
-    lag: training.Lag = None,
-    window: training.WindowLength = None,
-    observation: training.ObservationKind = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     *,
+    method: str | None,
+    settings: "bradywatch.TrainSettings",
+    limits: WardLimits,
     options: "ReadOptions",
 ) -> None:
     """Train a detector on labelled recordings."""
+    from bradywatch.api.reading import reading_for_training
     from bradywatch.cli.runner import running
-    from bradywatch.detectors import registry
 
     if output.is_dir():
         raise InputError(f"{output} is a folder: give -o the name of the model file")
@@ -49,10 +40,10 @@ def train(
     if is_source or output.suffix.lower() == ".csv" or _holds_other_data(output):
         raise InputError(f"{output} names data, which would be lost: give -o a .json file")
     with running(jobs, scheduler) as run:
-        settings = training.settings(context, run.jobs)
-        method = registry.resolve(method, settings)
-        recordings = run.read(data, registry.options_to_train(method, settings, options))
-        registry.save_model(registry.train(method, recordings, settings), output)
+        settings = training.completed(settings, limits, run.jobs)
+        method, options = reading_for_training(method, settings, options)
+        recordings = run.read(data, options)
+        bradywatch.save_model(bradywatch.train(method, recordings, settings), output)
         hours = sum(recording.duration_s for recording in recordings) / 3600
         progress(f"wrote {output}: {method}, from {hours:.1f} h")
 

@@ -1,96 +1,58 @@
-"""The arguments that `train` and `evaluate --leave-one-out` share."""
+"""The flags that `train` and `evaluate --leave-one-out` share, made from the methods' options."""
 
-from collections.abc import Mapping
-from dataclasses import fields
-from typing import TYPE_CHECKING, Annotated, Any
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any
 
-import typer
-
+from bradywatch.cli.flags import Command, flag, flag_for, gathers, given_values
 from bradywatch.cli.messages import progress
+from bradywatch.limits import WardLimits
 
 if TYPE_CHECKING:
-    from bradywatch.detectors.settings import TrainSettings
+    from bradywatch import TrainSettings
 
 _PANEL = "Training"
 
-METHOD_HELP = (
-    "filter (the default), window, cusum, correlation, derivative, vitals or sleep; "
-    "with --signals, segmenter (the default) or window."
-)
 
-Budget = Annotated[
-    float | None,
-    typer.Option(help="The false-alarm budget on the training records.", rich_help_panel=_PANEL),
-]
-FloorBpm = Annotated[
-    int,
-    typer.Option(
-        help="A rate that stays under this alarms, whatever the model says.", rich_help_panel=_PANEL
-    ),
-]
-Seed = Annotated[
-    int, typer.Option(help="The same data and seed give the same model.", rich_help_panel=_PANEL)
-]
-Algorithm = Annotated[
-    str, typer.Option(help="window: forward or max-plus.", rich_help_panel=_PANEL)
-]
-Hop = Annotated[
-    int, typer.Option(help="window: 10 Hz samples between scores.", rich_help_panel=_PANEL)
-]
-Features = Annotated[
-    str,
-    typer.Option(help="window: rr, or from an ECG up to rr,amplitude,qrs.", rich_help_panel=_PANEL),
-]
-Pca = Annotated[
-    bool,
-    typer.Option("--pca", help="correlation: principal components first.", rich_help_panel=_PANEL),
-]
-Offline = Annotated[
-    bool,
-    typer.Option(
-        "--offline", help="derivative: the centred form, desktop only.", rich_help_panel=_PANEL
-    ),
-]
-Early = Annotated[
-    bool,
-    typer.Option("--early", help="vitals: alarm before the heart slows.", rich_help_panel=_PANEL),
-]
-Paper = Annotated[
-    str | None,
-    typer.Option(metavar="rr|ecg", help="sleep: the paper's detector.", rich_help_panel=_PANEL),
-]
-SignalNames = Annotated[
-    str | None,
-    typer.Option(
-        metavar="A,B",
-        help="Learn the labelled spans from these columns or channels, and not from a heart.",
-        rich_help_panel=_PANEL,
-    ),
-]
-Lag = Annotated[
-    float | None,
-    typer.Option(metavar="SECONDS", help="segmenter: the longest lag.", rich_help_panel=_PANEL),
-]
-WindowLength = Annotated[
-    float | None,
-    typer.Option(metavar="SECONDS", help="window, --signals: its length.", rich_help_panel=_PANEL),
-]
-ObservationKind = Annotated[
-    str | None,
-    typer.Option(
-        help="window, --signals: the paper's plain, uniform, non-uniform or delayed.",
-        rich_help_panel=_PANEL,
-    ),
-]
+def with_training_flags(command: Command) -> Command:
+    """Give a command the flags that it receives as its arguments `method` and `settings`.
+
+    This imports every method, so the application does it only for the command that runs.
+    """
+    from bradywatch.detectors.settings import CommonOptions, TrainSettings
+    from bradywatch.detectors.table import method_options
+
+    common, own = fields(CommonOptions), method_options()
+    flags = [flag_for(each, _PANEL) for each in common]
+    flags += [flag_for(each.field, _PANEL, each.help) for each in own]
+
+    def gather(values: dict[str, Any]) -> TrainSettings:
+        given = given_values([*common, *(each.field for each in own)], values)
+        return TrainSettings(**given, progress=progress)
+
+    method = flag("method", str | None, None, "--method", help=_methods(), rich_help_panel=_PANEL)
+    command = gathers("method", [method], lambda values: values["method"])(command)
+    return gathers("settings", flags, gather)(command)
 
 
-def settings(context: typer.Context, jobs: int) -> "TrainSettings":
-    """From the command's arguments, which are named as the settings are."""
-    from bradywatch.detectors.settings import TrainSettings
+def without_training_flags(command: Command) -> Command:
+    """The command as far as `bradywatch --help` needs it, which is only to list it."""
+    for argument in ("method", "settings"):
+        command = gathers(argument, [], lambda _: None)(command)
+    return command
 
-    given: Mapping[str, Any] = context.params
-    names = [field.name for field in fields(TrainSettings)]
-    chosen = {name: given[name] for name in names if given.get(name) is not None}
-    chosen["features"] = tuple(name.strip().lower() for name in given["features"].split(","))
-    chosen.update(jobs=jobs, progress=progress)
-    return TrainSettings(**chosen)
+
+def completed(settings: "TrainSettings", limits: WardLimits, jobs: int) -> "TrainSettings":
+    return replace(settings, jobs=jobs, **limits.given())
+
+
+def _methods() -> str:
+    from bradywatch.detectors.table import names_for
+    from bradywatch_codegen.methods.inputs import HEART, SAMPLES
+
+    return f"{_choice(names_for(HEART))}; with --signals, {_choice(names_for(SAMPLES))}."
+
+
+def _choice(names: Sequence[str]) -> str:
+    default, *others, last = names
+    return f"{', '.join([f'{default} (the default)', *others])} or {last}"

@@ -17,11 +17,11 @@ def upload(
     limits: WardLimits,
 ) -> None:
     """Send a new model over the serial link. An interruption leaves the old one or the new."""
-    from bradywatch.detectors.registry import load_model
+    from bradywatch.api.arguments import as_model
     from bradywatch_codegen.device import transport, uploading
     from bradywatch_codegen.device.link import BoardFailure, Link
 
-    loaded = limits.applied_to(load_model(model))
+    loaded = limits.applied_to(as_model(model))
     with transport.serial_port(port) as uart:
         try:
             status = uploading.upload(Link(uart), loaded)

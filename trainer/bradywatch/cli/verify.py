@@ -1,12 +1,13 @@
 """`bradywatch verify`."""
 
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import bradywatch
 from bradywatch.cli.limits import takes_limits
 from bradywatch.cli.messages import progress
 from bradywatch.cli.reading import reads
@@ -15,7 +16,7 @@ from bradywatch.limits import WardLimits
 if TYPE_CHECKING:
     from bradywatch.api.verifying import RecordVerification
     from bradywatch.api.verifying_sequences import SequenceVerification
-    from bradywatch.recordings import ReadOptions, Recording
+    from bradywatch.recordings import ReadOptions
 
 
 @reads(without=("episodes", "subject", "from_ecg"), with_labels=False)
@@ -31,14 +32,16 @@ def verify(
     port: Annotated[
         str | None, typer.Option(help="The serial port of a programmed board. Default: QEMU.")
     ] = None,
-    start: Annotated[
-        float | None, typer.Option(help="Start of the span, in seconds from the record's start.")
+    start_s: Annotated[
+        float | None,
+        typer.Option("--start", help="Start of the span, in seconds from the record's start."),
     ] = None,
-    seconds: Annotated[
+    length_s: Annotated[
         float | None,
         typer.Option(
+            "--seconds",
             help="Length of the span. Without this and --start, a long record is cut to the part "
-            "around its first alarm; --start 0 takes all of it."
+            "around its first alarm; --start 0 takes all of it.",
         ),
     ] = None,
     image: Annotated[
@@ -61,56 +64,40 @@ def verify(
     options: "ReadOptions",
 ) -> None:
     """Build the firmware, run it on a board and compare every output with the reference."""
-    from bradywatch.api import verifying
-    from bradywatch.detectors.registry import load_model, options_for
-    from bradywatch.tasks.table import task_of
+    from bradywatch.api.arguments import as_model
     from bradywatch_codegen.device.link import BoardFailure
 
-    loaded = limits.applied_to(load_model(model))
-    verifying.require_runnable(loaded, board)  # before any data is read
-    subject = subject or loaded.kernel.subject
-    options = replace(options, subject=subject, signals=options_for(loaded, options).signals)
-    is_table = task_of(loaded.method).takes_sequences
+    loaded = limits.applied_to(as_model(model))
     try:
-        result = verifying.verify(
-            model if is_table else loaded,
-            data if is_table else _first_recording(data, options),
+        result = bradywatch.verify(
+            loaded if limits.given() else model,  # a classifier's file also has its floating point
+            data,
             board,
             port=port,
-            start_s=start,
-            length_s=seconds,
+            start_s=start_s,
+            length_s=length_s,
             from_ecg=from_ecg,
             subject=subject,
             image=image,
             progress=progress,
+            options=options,
         )
     except BoardFailure as failure:
         progress(f"verification failed: {failure}")
         raise typer.Exit(1) from None
-    print(
-        json.dumps(asdict(result), indent=2)
-        if as_json
-        else _describe(result, bool(options.signals))
-    )
+    if as_json:
+        print(json.dumps(asdict(result), indent=2))
+    else:
+        print(_describe(result, per_sample=bool(loaded.inputs.signals)))
     if result.mismatches:
         raise typer.Exit(1)
 
 
-def _first_recording(data: Path, options: "ReadOptions") -> "Recording":
-    from bradywatch.recordings import read_recordings
-
-    recording, *others = read_recordings([data], options)
-    if others:
-        progress(
-            f"{data} holds {1 + len(others)} recordings; verifying the first, {recording.name}"
-        )
-    return recording
-
-
-def _describe(result: "RecordVerification | SequenceVerification", of_signals: bool) -> str:
+def _describe(result: "RecordVerification | SequenceVerification", per_sample: bool) -> str:
     lines = [
         f"{result.record}, {result.extent}, "
         f"on {result.board} ({'emulated' if result.emulated else 'serial port'})",
+        *(f"{label:<14}{text}" for label, text in result.findings()),
         f"steps         {result.steps:,} (scores: {result.scores:,}, alarms: {result.alarms:,})",
         f"mismatches    {result.mismatches:,} among reference, cffi and board",
         f"flash         {result.flash_bytes:,} bytes",
@@ -118,10 +105,7 @@ def _describe(result: "RecordVerification | SequenceVerification", of_signals: b
         f"library       {result.library_flash_bytes:,} bytes of flash, "
         f"{result.library_ram_bytes:,} of RAM",
     ]
-    lines[1:1] = [f"{label:<14}{text}" for label, text in result.findings()]
-    if result.samples and not of_signals:
-        lines.insert(1, f"ECG           {result.samples:,} samples, {result.beats:,} beats found")
-    if of_signals and result.instructions_per_sample is not None:
+    if per_sample and result.instructions_per_sample is not None:
         lines.append(
             f"instructions  {result.instructions_per_sample:,} a sample, "
             f"{result.worst_step_instructions:,} in the worst step"

@@ -15,9 +15,11 @@ ROUNDING_MS = 2  # a constant rate varies this much in whole ms
 def require_episodes(recordings: Sequence[Recording]) -> None:
     if unlabelled := [recording for recording in recordings if recording.episodes is None]:
         names = ", ".join(recording.name for recording in unlabelled)
-        advice = "put .atr marks or an episodes.csv beside the data, or give --episodes FILE"
+        advice = "put .atr marks or an episodes.csv beside the data, or name a file with `episodes`"
         if any(recording.apnea_minutes is not None for recording in unlabelled):
-            advice += "; the minutes in an .apn file are for --method sleep or --model sleep-apnea"
+            advice += (
+                "; the minutes in an .apn file are for the method sleep and the model sleep-apnea"
+            )
         raise InputError(f"no labels for {names}: {advice}")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from queue import Empty, Queue
 from threading import Thread
 
-from bradywatch.events.alarms import KINDS, Alarm, explained
+from bradywatch.events.alarms import Alarm, explained
 from bradywatch_codegen import native, packing
 from bradywatch_codegen.model import Model
 from bradywatch_codegen.stream import BEAT, RATE, SIGNAL_LOSS, Inputs
@@ -28,10 +28,12 @@ def live_alarms(model: Model, chunks: Iterable[Inputs]) -> Iterator[Alarm]:
         steps = zip(chunk.tolist(), outputs["flags"].tolist(), reports, strict=True)
         for (time_ms, source, _), flags, report in steps:
             now_ms += (time_ms - now_ms) % 2**32
-            started = flags & ~sounding & ~(SIGNAL_LOSS * stalled)  # one loss is one alarm
-            for kind, bit in KINDS.items():
-                if started & bit:
-                    yield explained(Alarm(now_ms / 1000, math.inf, kind), report, report)
+            started = flags & ~sounding
+            if stalled:
+                started &= ~SIGNAL_LOSS  # the wall clock has already told of this loss
+            for kind in model.kernel.alarms:
+                if started & kind.flag:
+                    yield explained(kind, now_ms / 1000, math.inf, report, report)
             sounding = flags
             if source in (BEAT, RATE):
                 data_ms, stalled = now_ms, False

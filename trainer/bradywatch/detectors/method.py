@@ -2,21 +2,26 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from bradywatch.detectors import labels
-from bradywatch.detectors.settings import TrainSettings
-from bradywatch.recordings import Recording, to_inputs
-from bradywatch_codegen import native, packing
+from bradywatch.detectors import labels, running
+from bradywatch.detectors.fitting import Fitted, TrainingRun
+from bradywatch.detectors.guarantees import guaranteed_alarms
+from bradywatch.events.alarms import Alarm
+from bradywatch.events.thresholds import Scores, choose_threshold, warn_about_budget
+from bradywatch.options import Options
+from bradywatch.recordings import ReadOptions, Recording, to_inputs
 from bradywatch_codegen.arrays import Floats, Integers
 from bradywatch_codegen.logmath import Q8
+from bradywatch_codegen.methods.kernel import Kernel
+from bradywatch_codegen.methods.table import kernel_named
 from bradywatch_codegen.model import Model
 from bradywatch_codegen.stream import SCORED, Inputs, Outputs, seconds
 
-TaskName = Literal["bradycardia", "apnea", "events", "classes"]
+OwnOptions = TypeVar("OwnOptions", bound=Options)
 
 
 @dataclass(frozen=True)
@@ -39,43 +44,94 @@ class Scoring:
     by_label: dict[str, Floats] = field(default_factory=dict)
 
 
-class Method(ABC):
+class Method(ABC, Generic[OwnOptions]):
     """One way to learn a detector. The defaults suit a bradycardia detector in the firmware.
 
-    A method imports its training code inside `train`, so that `detect` starts quickly.
+    Its kernel, which has the same name, declares what it reads and which alarms it raises.
+    A method imports its training code inside `fit`, so that `detect` starts quickly.
     """
 
     name: str
-    task: TaskName = "bradycardia"  # how its alarms are dated, judged and shown
-    settings: tuple[str, ...] = ()  # the fields of TrainSettings that are its own
-    takes_signals = False  # any sampled signals, in place of beats or rates
-    on_signals: str | None = None  # the method that does its work on such signals
+    options: type[Options] = Options  # its own; each field is a flag and a field of TrainSettings
+    other_name: str | None = None  # what a user may call it, where the data leave no doubt
+    learns_from_recordings = True
+    has_budget = True  # whether its threshold can be set by its false alarms
+    needs_tuning = True  # if not, its threshold stays as fitted unless there is a budget
     score_scale = 1  # how many nats of its score matter as much as one nat of log-odds
     states_caption = "its state"
 
-    @abstractmethod
-    def train(self, recordings: Sequence[Recording], settings: TrainSettings) -> Model:
-        """Learn from recordings that `require_labels` has passed."""
+    @property
+    def kernel(self) -> Kernel[Any]:
+        return kernel_named(self.name)
+
+    # Training
+
+    def reading(self, options: OwnOptions, given: ReadOptions) -> ReadOptions:
+        """How to read the recordings that it will learn from."""
+        return for_subject_of(self.kernel, given)
 
     def require_labels(self, recordings: Sequence[Recording]) -> None:
         labels.require_something_to_learn(recordings)
 
-    def streams(self, model: Model) -> bool:
-        """Whether the model scores as the input comes, so that it has a `trace`."""
-        return True
+    def usual_budget(self, options: OwnOptions) -> float | None:
+        """False alarms an hour. With none, they are weighed against misses and delay."""
+        return None
 
-    def signal_names(self, model: Model) -> tuple[str, ...]:
-        """The columns or channels to read for it, if it takes signals."""
-        return ()
+    @abstractmethod
+    def fit(self, recordings: Sequence[Recording], options: OwnOptions, run: TrainingRun) -> Fitted:
+        """Learn from recordings that `require_labels` has passed."""
+
+    def within_budget(
+        self, fitted: Fitted, recordings: Sequence[Recording], run: TrainingRun
+    ) -> Fitted:
+        """Set the threshold so that the alarms on the training recordings keep the budget.
+
+        This is the framework's step, for alarms that are judged by their onsets. It is overridden
+        for another judge, and never by a single method.
+        """
+        budget = run.false_alarms_per_hour
+        detector, point = fitted.detector, fitted.point
+        if point is None and (self.needs_tuning or budget is not None):
+            point = choose_threshold(self._training_scores(fitted, recordings, run), budget)
+            detector = detector.shifted(point.threshold_nats)
+        if point is not None:
+            warn_about_budget(point, budget)
+        return Fitted(detector, fitted.facts | {"false_alarms_per_hour": budget})
+
+    def _training_scores(
+        self, fitted: Fitted, recordings: Sequence[Recording], run: TrainingRun
+    ) -> Sequence[Scores]:
+        """Each recording's scores, with the alarms that the fixed rules raise in any case."""
+        all_scores = fitted.scores
+        if all_scores is None:
+            model = self.with_every_score(Model(self.name, fitted.detector, run.alarm))
+            all_scores = [Scores.of_monitor(each, *self.trace(model, each)) for each in recordings]
+        if not self.kernel.has_limits:
+            return all_scores
+        return [
+            replace(scores, guaranteed=guaranteed_alarms(scores.recording, run.alarm))
+            for scores in all_scores
+        ]
+
+    # Running
 
     def inputs(self, model: Model, recording: Recording) -> Inputs:
         """The recording as the monitor takes it."""
-        return to_inputs(recording, model.detector.side_inputs)
+        return to_inputs(recording, model.inputs.side_inputs)
 
     def trace(self, model: Model, recording: Recording) -> tuple[Inputs, Outputs]:
         """Every input of the recording, and the monitor's output for it."""
-        inputs = self.inputs(model, recording)
-        return inputs, native.run(packing.pack(model), inputs)
+        return running.trace(model, recording)
+
+    def alarms(self, model: Model, recording: Recording) -> list[Alarm]:
+        """The alarms as they sound."""
+        return running.sounded_alarms(model, recording)
+
+    # Showing
+
+    def streams(self, model: Model) -> bool:
+        """Whether the model scores as the input comes, so that it has a `trace`."""
+        return True
 
     def scoring(self, model: Model, recording: Recording) -> Scoring:
         """Empty for a model that decides on the whole recording at once."""
@@ -103,3 +159,10 @@ class Method(ABC):
     ) -> tuple[Floats, Integers]:
         """The times and hidden states behind a stretch of scored outputs."""
         return time_s, scored["state"].astype("int64")
+
+
+def for_subject_of(kernel: Kernel[Any], given: ReadOptions) -> ReadOptions:
+    """A kernel for adults overrides the subject, whose default is preterm."""
+    if kernel.subject == ReadOptions().subject:
+        return given
+    return replace(given, subject=kernel.subject)

@@ -1,24 +1,53 @@
-"""What a user may choose when training a detector."""
+"""What a user may choose when training: the common options, the limits and each method's own."""
 
-import math
+import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from bradywatch.recordings import ReadOptions
+from bradywatch.detectors.fitting import silent
+from bradywatch.detectors.table import METHODS, AnyMethod, method_named, method_options
+from bradywatch.limits import WardLimits
+from bradywatch.options import Options, option
 from bradywatch_codegen.checks import require_integer
 from bradywatch_codegen.errors import InputError
-from bradywatch_codegen.methods.thresholded import require_number
-from bradywatch_codegen.methods.window.parameters import ALGORITHMS, require_features
+from bradywatch_codegen.model import MAX_BPM, MIN_BPM, AlarmSettings, require_limits_apply
 
-OBSERVATIONS = ("plain", "uniform", "non-uniform", "delayed")
-LIMITS = ("limit_bpm", "floor_bpm", "loss_s")
+MOST_JOBS = 1024
+MOST_SEED = 2**32 - 1
 
-
-def _silent(message: str) -> None:
-    """Report no progress."""
+Group = TypeVar("Group", bound=Options)
+Settings = TypeVar("Settings", bound=type)
 
 
 @dataclass(frozen=True, kw_only=True)
+class CommonOptions(Options):
+    """The options that belong to no one method."""
+
+    false_alarms_per_hour: float | None = option(
+        None, "The false-alarm budget on the training records.", low=0
+    )
+    seed: int = option(0, "The same data and seed give the same model.", low=0, high=MOST_SEED)
+
+
+def _with_every_option(settings: Settings) -> Settings:
+    """Give the class a field for each declared option, and list the methods' in its docstring."""
+    own_options = method_options()
+    common = (*fields(CommonOptions), *fields(WardLimits))
+    for declared in (*common, *(each.field for each in own_options)):
+        if declared.name not in settings.__annotations__:
+            settings.__annotations__[declared.name] = declared.type
+            setattr(settings, declared.name, declared.default)
+    entries = "\n".join(f"{each.field.name}\n    {each.help}" for each in own_options)
+    if settings.__doc__:
+        indent = settings.__doc__.partition("METHODS' OPTIONS")[0].rpartition("\n")[2]
+        listed = textwrap.indent(entries, indent).lstrip()
+        settings.__doc__ = settings.__doc__.replace("METHODS' OPTIONS", listed)
+    return settings
+
+
+@dataclass(frozen=True, kw_only=True)
+@_with_every_option
 class TrainSettings:
     """The options of `bradywatch train`, for `train` and `cross_validate`.
 
@@ -30,25 +59,9 @@ class TrainSettings:
         The budget on the training records. By default the method's own.
     floor_bpm, limit_bpm, loss_s
         The finished model's limits, as for `Model.with_limits`.
-    algorithm, hop, features
-        For `window`: forward or max-plus; the samples between scores; rr, with amplitude or qrs.
-    pca : bool
-        For `correlation`: take principal components first.
-    offline : bool
-        For `derivative`: the paper's centred form.
-    early : bool
-        For `vitals`: alarm before the heart slows.
-    paper : {"rr", "ecg"}, optional
-        For `sleep`: the paper's detector in place of ours.
-    signals : tuple of str
-        For events in other signals: which to use. By default all that the recordings hold.
-    lag : float, optional
-        For `segmenter`: the longest lag, in seconds.
-    window, observation
-        For `window` on other signals: its length in seconds, and the paper's form of it, which is
-        plain, uniform, non-uniform or delayed.
     jobs, progress
         How many cores to use, and a callable for lines of progress. Neither changes the model.
+    METHODS' OPTIONS
 
     Examples
     --------
@@ -56,44 +69,26 @@ class TrainSettings:
     0.5
     """
 
-    seed: int = 0
-    false_alarms_per_hour: float | None = None
-    floor_bpm: int = 80
-    limit_bpm: int | None = None
-    loss_s: float | None = None
-    algorithm: str = "forward"
-    hop: int = 5
-    features: tuple[str, ...] = ("rr",)
-    pca: bool = False
-    offline: bool = False
-    early: bool = False
-    paper: str | None = None
-    signals: tuple[str, ...] = ()
-    lag: float | None = None
-    window: float | None = None
-    observation: str | None = None
+    # The floor is needed in training already, as its false alarms count against the budget.
+    floor_bpm: int = AlarmSettings().floor_bpm
     jobs: int = 1
-    progress: Callable[[str], None] = _silent
+    progress: Callable[[str], None] = silent
+
+    if TYPE_CHECKING:  # a type checker cannot see the fields that `_with_every_option` adds
+
+        def __init__(self, **settings: Any) -> None: ...
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def __post_init__(self) -> None:
-        require_integer("seed", self.seed, 0, 2**32 - 1)
-        require_integer("`floor_bpm`", self.floor_bpm, 30, 200)
-        require_integer("hop", self.hop, 1, 20)
-        require_integer("jobs", self.jobs, 1, 1024)
-        require_features(self.features)
-        if self.algorithm not in ALGORITHMS:
-            raise InputError(f"algorithm must be forward or max-plus, not {self.algorithm!r}")
-        if self.paper not in (None, "rr", "ecg"):
-            raise InputError(f"--paper must be rr or ecg, not {self.paper!r}")
-        object.__setattr__(self, "signals", tuple(ReadOptions(signals=self.signals).signals))
-        for name, seconds in (("--lag", self.lag), ("--window", self.window)):
-            if seconds is not None:
-                require_number(f"{name}, in seconds,", seconds, 1e-6, 1e9)
-        if self.observation not in (None, *OBSERVATIONS):
-            raise InputError(f"--observation must be one of {', '.join(OBSERVATIONS)}")
-        budget = self.false_alarms_per_hour
-        if budget is not None and not 0 <= budget < math.inf:
-            raise InputError(f"the false-alarm budget must be 0 or more an hour, not {budget}")
+        require_integer("`floor_bpm`", self.floor_bpm, MIN_BPM, MAX_BPM)
+        require_integer("`jobs`", self.jobs, 1, MOST_JOBS)
+        # Each group checks its own values, and may tidy them.
+        groups: list[type[Options]] = [CommonOptions]
+        groups += [method.options for method in METHODS.values()]
+        for group in groups:
+            for name, value in vars(self._values_of(group)).items():
+                object.__setattr__(self, name, value)
 
     @property
     def chosen(self) -> list[str]:
@@ -101,8 +96,33 @@ class TrainSettings:
         changed = (each.name for each in fields(self) if getattr(self, each.name) != each.default)
         return [name for name in changed if name not in ("jobs", "progress")]
 
-    def require_suited_to(self, method: str) -> None:
-        """Raise `InputError` if a chosen setting belongs to other methods alone."""
-        from bradywatch.detectors.registry import method_for  # whose methods import this module
+    @property
+    def limits_after_training(self) -> WardLimits:
+        """The limits that a trained model does not have yet."""
+        return replace(self._values_of(WardLimits), floor_bpm=None)
 
-        method_for(method, self)
+    def options_of(self, method: AnyMethod) -> Any:
+        return self._values_of(method.options)
+
+    def require_suited_to(self, method: str) -> None:
+        """Raise `InputError` if a chosen setting does not apply to the method."""
+        trained = method_named(method)
+        for each in method_options():
+            if each.field.name in self.chosen and trained not in each.owners:
+                owner = each.owners[0].name
+                raise InputError(
+                    f"`{each.field.name}` is a setting of the method {owner}, not of {method}"
+                )
+        if "false_alarms_per_hour" in self.chosen and not trained.has_budget:
+            raise InputError(
+                f"the method {method} has no budget: leave out `false_alarms_per_hour`"
+            )
+
+        limits = {each.name for each in fields(WardLimits)}.intersection(self.chosen)
+        if limits:
+            require_limits_apply(method)
+        if limits - {"floor_bpm"}:  # refuse impossible limits now, and not after the long work
+            AlarmSettings().with_limits(**{name: getattr(self, name) for name in limits})
+
+    def _values_of(self, group: type[Group]) -> Group:
+        return group(**{each.name: getattr(self, each.name) for each in fields(group)})

@@ -1,17 +1,16 @@
 """Alarms, and how votes and a monitor's outputs become them."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch.events.spans import runs as run_edges
+from bradywatch_codegen.methods.alarms import MONITOR_ALARMS, AlarmKind
 from bradywatch_codegen.model import AlarmSettings
 from bradywatch_codegen.stream import (
-    APNEA,
-    BRADYCARDIA,
     REASONS,
-    SIGNAL_LOSS,
     Inputs,
     Outputs,
     Reports,
@@ -19,7 +18,7 @@ from bradywatch_codegen.stream import (
 )
 
 RELEASE_S = AlarmSettings().release_ms / 1000
-KINDS = {"bradycardia": BRADYCARDIA, "signal_loss": SIGNAL_LOSS, "apnea": APNEA}
+_LOSSES = {kind.name for kind in MONITOR_ALARMS if kind.is_loss}
 
 
 @dataclass(frozen=True, order=True)
@@ -50,6 +49,15 @@ class Alarm:
     lowest_bpm: int | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
+def is_loss(alarm: Alarm) -> bool:
+    """Whether the alarm says that the patient cannot be seen, and so tells of no episode."""
+    return alarm.kind in _LOSSES
+
+
+def without_losses(alarms: Iterable[Alarm]) -> list[Alarm]:
+    return [alarm for alarm in alarms if not is_loss(alarm)]
+
+
 def _edges(on: NDArray[np.bool_]) -> NDArray[np.intp]:
     """A row for each run of `on`: its first index, and the one after it or else the last."""
     return np.minimum(run_edges(on), len(on) - 1)
@@ -73,39 +81,47 @@ def joined(spans_s: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def from_votes(
-    time_s: NDArray[np.float64], votes: NDArray[np.bool_], release_s: float = RELEASE_S
+    time_s: NDArray[np.float64],
+    votes: NDArray[np.bool_],
+    release_s: float = RELEASE_S,
+    kind: str = "bradycardia",
 ) -> list[Alarm]:
     """Alarms that start with a vote, and end once there has been none for `release_s`."""
     spans_s = joined(_runs(time_s, votes) + np.array([0, release_s]))
-    return [Alarm(onset_s, end_s) for onset_s, end_s in spans_s.tolist()]
+    return [Alarm(onset_s, end_s, kind) for onset_s, end_s in spans_s.tolist()]
 
 
-def alarms_from(inputs: Inputs, outputs: Outputs) -> list[Alarm]:
+def alarms_from(
+    inputs: Inputs, outputs: Outputs, kinds: Sequence[AlarmKind] = MONITOR_ALARMS
+) -> list[Alarm]:
+    """One alarm for each run of outputs that have a kind's flag."""
     time_s = seconds(inputs)
-    return sorted(
-        alarm
-        for kind, bit in KINDS.items()
-        for alarm in spans(time_s, outputs["flags"] & bit != 0, kind)
-    )
+    alarms = []
+    for kind in kinds:
+        alarms += spans(time_s, outputs["flags"] & kind.flag != 0, kind.name)
+    return sorted(alarms)
 
 
-def explained(alarm: Alarm, report_at_onset: np.void, report_at_end: np.void) -> Alarm:
-    """The alarm with its reason and lowest rate, as far as its kind has them."""
-    if KINDS[alarm.kind] == SIGNAL_LOSS:
-        return replace(alarm, reason=REASONS[report_at_onset["loss_reason"]])
-    if KINDS[alarm.kind] == BRADYCARDIA:
-        lowest_bpm = int(report_at_end["lowest_bpm"]) or None
-        return replace(alarm, reason=REASONS[report_at_onset["reason"]], lowest_bpm=lowest_bpm)
-    return alarm
+def explained(
+    kind: AlarmKind, onset_s: float, end_s: float, report_at_onset: np.void, report_at_end: np.void
+) -> Alarm:
+    """An alarm with its reason and lowest rate, as far as its kind has them."""
+    reason = REASONS[report_at_onset[kind.reason_field]] if kind.reason_field else ""
+    lowest_bpm = int(report_at_end["lowest_bpm"]) if kind.has_lowest_rate else 0
+    return Alarm(onset_s, end_s, kind.name, reason=reason, lowest_bpm=lowest_bpm or None)
 
 
-def explained_alarms(inputs: Inputs, outputs: Outputs, reports: Reports) -> list[Alarm]:
+def explained_alarms(
+    inputs: Inputs, outputs: Outputs, reports: Reports, kinds: Sequence[AlarmKind] = MONITOR_ALARMS
+) -> list[Alarm]:
+    """`alarms_from`, with what the monitor's reports say of each."""
     time_s = seconds(inputs)
-    return sorted(
-        explained(Alarm(float(time_s[onset]), float(time_s[end]), kind), *reports[[onset, end]])
-        for kind, bit in KINDS.items()
-        for onset, end in _edges(outputs["flags"] & bit != 0)
-    )
+    alarms = []
+    for kind in kinds:
+        for onset, end in _edges(outputs["flags"] & kind.flag != 0):
+            onset_s, end_s = float(time_s[onset]), float(time_s[end])
+            alarms.append(explained(kind, onset_s, end_s, reports[onset], reports[end]))
+    return sorted(alarms)
 
 
 def runs(mask: NDArray[np.bool_]) -> list[slice]:

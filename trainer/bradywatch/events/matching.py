@@ -97,14 +97,14 @@ class Judge:
         )
         self.hours = max(0.0, recording.duration_s - int(unknown.sum())) / 3600
 
-    def outcome(self, alarms: Sequence[Alarm]) -> Matches:
-        return self._outcome(_onsets(alarms))
+    def outcome(self, alarms: Sequence[Alarm], kind: str = "bradycardia") -> Matches:
+        return self._outcome(_onsets(alarms, kind))
 
-    def count(self, alarms: Sequence[Alarm]) -> EventCounts:
-        return self.count_onsets(_onsets(alarms))
+    def count(self, alarms: Sequence[Alarm], kind: str = "bradycardia") -> EventCounts:
+        return self.count_onsets(_onsets(alarms, kind))
 
     def count_onsets(self, onsets_s: NDArray[np.float64]) -> EventCounts:
-        """Of bradycardia alarms that start at these rising times."""
+        """Of alarms that start at these rising times."""
         outcome = self._outcome(onsets_s)
         delays_s = outcome.found_s - outcome.marks_s
         found = tuple(delays_s[~np.isnan(delays_s)].tolist())
@@ -116,8 +116,8 @@ class Judge:
         return Matches(self.marks_s, found_s, onsets_s[~covered(onsets_s, self.excused_s)])
 
 
-def _onsets(alarms: Sequence[Alarm]) -> NDArray[np.float64]:
-    return np.sort([alarm.onset_s for alarm in alarms if alarm.kind == "bradycardia"])
+def _onsets(alarms: Sequence[Alarm], kind: str) -> NDArray[np.float64]:
+    return np.sort([alarm.onset_s for alarm in alarms if alarm.kind == kind])
 
 
 def _gaps(recording: Recording) -> NDArray[np.float64]:
@@ -136,6 +136,6 @@ def judge(recording: Recording) -> Judge:
     return Judge(recording)
 
 
-def match(recording: Recording, alarms: Sequence[Alarm]) -> EventCounts:
+def match(recording: Recording, alarms: Sequence[Alarm], kind: str = "bradycardia") -> EventCounts:
     """docs/evaluation.md gives the rules."""
-    return judge(recording).count(alarms)
+    return judge(recording).count(alarms, kind)

@@ -40,6 +40,10 @@ class Samples:
         result: NDArray[np.bool_] = ~np.isnan(self.tenths[0])
         return result
 
+    def where_known(self, values: Floats) -> tuple[Floats, Floats]:
+        """Of one value for each sample, the times and values where there is a heart rate."""
+        return self.time_s[self.known], values[self.known]
+
 
 def sample(inputs: Inputs, loss_ms: int = DEFAULT_LOSS_MS) -> Samples:
     """The samples of inputs that hold beats or rates, but not both."""

@@ -21,8 +21,8 @@ PANELS = (
 )
 
 
-def render(clustering: Clustering, command: str) -> str:
-    """`command` is what gives these same clusters again."""
+def render(clustering: Clustering, command: str | None) -> str:
+    """`command` is what gives these same clusters again, if they came from a command."""
     return render_page(
         "candidates.html",
         "candidates",

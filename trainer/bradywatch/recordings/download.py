@@ -125,7 +125,7 @@ def download_database(
     if name not in DATABASES:
         raise InputError(f"unknown database {name!r}: choose {' or '.join(DATABASES)}")
     if not mirror.startswith(("http://", "https://")):
-        raise InputError(f"--mirror must begin with https:// or http://, not {mirror!r}")
+        raise InputError(f"`mirror` must begin with https:// or http://, not {mirror!r}")
     database = DATABASES[name]
     base = f"{mirror.rstrip('/')}/{name}/{database.version}"
     checksums = _fetch_checksums(f"{base}/{CHECKSUMS}")

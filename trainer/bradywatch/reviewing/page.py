@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bradywatch.detectors.table import method_named
+from bradywatch.events.alarms import is_loss
 from bradywatch.pages import timeline
 from bradywatch.pages.charts import state_colours
 from bradywatch.pages.rendering import render_page
@@ -38,7 +39,7 @@ def record_for_page(model: Model, recording: Recording) -> dict[str, Any]:
     examination = examine(model, recording)
     tally, scoring, items = examination.tally, examination.scoring, items_of(examination)
     marks_s = [item["mark"] for item in sorted(items, key=lambda i: i["origin"].startswith("cand"))]
-    losses_s = [alarm.onset_s for alarm in tally.alarms if alarm.kind == "signal_loss"]
+    losses_s = [alarm.onset_s for alarm in tally.alarms if is_loss(alarm)]
     of_note_s = [(i["mark"] - DETAILED_S, (i["end"] or i["mark"]) + DETAILED_S) for i in items]
     follows_states = len(scoring.state) and method_named(model.method).state_names(model)
     is_log = recording.sounded is not None

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bradywatch.events.alarms import Alarm
+from bradywatch.events.alarms import Alarm, without_losses
 from bradywatch.pages.lanes import Lane, between, breaks, extremes
 from bradywatch.recordings import Recording
 from bradywatch.reviewing.examination import examine
@@ -28,7 +28,7 @@ _UNITS = ((3 * 3600, "h", 3600), (600, "min", 60), (0, "s", 1))  # by the least 
 def write_picture(model: Model, recording: Recording, path: Path) -> None:
     """The whole recording as a PNG file: the task's own picture, if it has one."""
     task = task_of(model.method)
-    if "pictures" in task.views:
+    if task.has_own_picture:
         task.draw(model, recording, path)
         return
     examination, figure, png = examine(model, recording), Figure(), BytesIO()
@@ -52,7 +52,7 @@ def draw(
     heights = [2] + [1] * (len(lanes) - 1)
     rows = figure.subplots(len(lanes), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     shown = [alarm for alarm in alarms if alarm.end_s >= start_s and alarm.onset_s <= end_s]
-    kinds = sorted({alarm.kind for alarm in alarms} - {"signal_loss"})
+    kinds = sorted({alarm.kind for alarm in without_losses(alarms)})
     colours = dict(zip(kinds, cycle(KIND_COLOURS)))
     for axes, lane in zip(rows, lanes, strict=True):
         _draw_lane(axes, between(lane, start_s, end_s), unit_s)

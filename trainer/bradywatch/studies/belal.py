@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from bradywatch.api.evaluating import train
 from bradywatch.api.running import detect
 from bradywatch.detectors.belal import small_network
-from bradywatch.detectors.belal.folds import Fold, two_folds
+from bradywatch.detectors.belal.folds import Halves, two_folds
 from bradywatch.detectors.belal.samples import Agreement, LabelledSamples, Votes, agreement, extent
 from bradywatch.detectors.correlation import detector as correlation
+from bradywatch.detectors.correlation.options import CorrelationOptions
 from bradywatch.detectors.cusum import detector as cusum
 from bradywatch.detectors.derivative import detector as derivative
-from bradywatch.detectors.registry import train
+from bradywatch.detectors.fitting import TrainingRun
 from bradywatch.detectors.settings import TrainSettings
 from bradywatch.detectors.vitals.training import WARNING_S, with_warning_time
 from bradywatch.events.alarms import Alarm
@@ -65,7 +67,7 @@ Runs = Sequence[tuple[LabelledSamples, LabelledSamples]]  # training, test
 
 
 def run(request: Request) -> Result:
-    settings = TrainSettings(seed=request.seed, jobs=request.jobs)
+    training = TrainingRun(seed=request.seed, jobs=request.jobs)
     count, hours = (2, 2) if request.quick else (8, 4)
     infants = [
         simulate_monitor(f"simulated{n}", hours, 1000 * request.seed + n)
@@ -81,9 +83,9 @@ def run(request: Request) -> Result:
     for name, folds in sets.items():
         request.progress(f"{name}: the paper's tables")
         runs = [(LabelledSamples(seen), LabelledSamples(unseen)) for seen, unseen in folds]
-        found = [*_network_tables(runs, settings), _derivative_table(runs)]
+        found = [*_network_tables(runs, training), _derivative_table(runs)]
         request.progress(f"{name}: alarms")
-        found.append(_alarm_table(folds, MODELS[:2] if request.quick else MODELS, settings))
+        found.append(_alarm_table(folds, MODELS[:2] if request.quick else MODELS, training))
         tables += [replace(table, title=f"{name}: {table.title}") for table in found]
     return Result(described, tables, notes=NOTES)
 
@@ -105,8 +107,8 @@ def _pooled(runs: Runs, votes: Sequence[Votes]) -> list[float]:
     return _percent(agreement(np.concatenate(votes), inside, outside))
 
 
-def _network_tables(runs: Runs, settings: TrainSettings) -> tuple[StudyTable, StudyTable]:
-    fitted = [(cusum.fit(seen, settings), test.tenths) for seen, test in runs]
+def _network_tables(runs: Runs, training: TrainingRun) -> tuple[StudyTable, StudyTable]:
+    fitted = [(cusum.fit(seen, training), test.tenths) for seen, test in runs]
     first, seen = fitted[0][0], runs[0][0]
     single: dict[str, Row] = {}
     for channel, (name, test) in enumerate(zip(CHANNELS, first.tests, strict=True)):
@@ -116,12 +118,13 @@ def _network_tables(runs: Runs, settings: TrainSettings) -> tuple[StudyTable, St
     above = cusum.scores(first, seen.tenths)
     networks: dict[str, Row] = {
         f"CUSUM, {part}": _percent(small_network.agreement_on(seen, above, which))
-        for part, which in vars(small_network.split(seen, settings.seed)).items()
+        for part, which in vars(small_network.split(seen, training.seed)).items()
     }
     networks["CUSUM, evaluation"] = _pooled(runs, [cusum.scores(*pair) > 0 for pair in fitted])
     for name, pca in (("Correlation", False), ("Correlation, PCA", True)):
+        options = CorrelationOptions(pca=pca)
         votes = [
-            correlation.scores(correlation.fit(seen, replace(settings, pca=pca)), test.tenths) > 0
+            correlation.scores(correlation.fit(seen, options, training), test.tenths) > 0
             for seen, test in runs
         ]
         networks[name] = _pooled(runs, votes)
@@ -144,13 +147,13 @@ def _derivative_table(runs: Runs) -> StudyTable:
 
 
 def _alarm_table(
-    folds: Sequence[Fold], names: Sequence[str], settings: TrainSettings
+    folds: Sequence[Halves], names: Sequence[str], training: TrainingRun
 ) -> StudyTable:
     rows = {}
     for name in names:
         method, _, flag = name.partition(" --")
-        chosen = replace(
-            settings, pca=flag == "pca", offline=flag == "offline", early=flag == "early"
+        chosen = TrainSettings(
+            seed=training.seed, jobs=training.jobs, **({flag: True} if flag else {})
         )
         models = [(train(method, seen, chosen), unseen) for seen, unseen in folds]
         alarms = [(r, detect(model, r)) for model, unseen in models for r in unseen]

@@ -19,7 +19,8 @@ from matplotlib.figure import Figure
 from bradywatch import parallel
 from bradywatch.api.evaluating import train
 from bradywatch.api.looking import trace
-from bradywatch.detectors.settings import OBSERVATIONS, TrainSettings
+from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.signal_window.options import OBSERVATIONS
 from bradywatch.hsmm.pictures import panels
 from bradywatch.recordings import Episode, Recording
 from bradywatch.simulate import fitzhugh_nagumo as neuron

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from bradywatch.detectors.fitting import TrainingRun
 from bradywatch.detectors.registry import load_model
-from bradywatch.detectors.settings import TrainSettings
 from bradywatch.detectors.sleep.beat_parameters import beat_parameters
 from bradywatch.detectors.sleep.night import analyse, runs_s
 from bradywatch.detectors.sleep.paper_training import EVALUATIONS, train_paper
@@ -15,6 +15,7 @@ from bradywatch.studies.study import Request, Result, Row, Study, StudyTable
 from bradywatch.tasks.apnea.ahi import find_ahi
 from bradywatch.tasks.apnea.evaluation import NightsEvaluation, evaluate
 from bradywatch.tasks.apnea.picture import night_figure
+from bradywatch.tasks.experiment import Experiment
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.sleep.states import MAXIMUM, ONSET, RECOVERY, STATE_LETTERS
 from bradywatch_codegen.model import Model
@@ -39,16 +40,16 @@ PARAMETER_TITLES = {
 def run(request: Request) -> Result:
     assert request.data is not None
     learning, test = (_read(request.data, letters, request.quick) for letters in ("abc", "x"))
-    settings = TrainSettings(seed=request.seed, progress=request.progress)
+    training = TrainingRun(seed=request.seed, progress=request.progress)
     evaluations = QUICK_EVALUATIONS if request.quick else EVALUATIONS
-    paper = Model("sleep", train_paper(learning, ("rr",), settings, evaluations))
+    paper = Model("sleep", train_paper(learning, ("rr",), training, evaluations))
     bundled, ahi = load_model(OURS), find_ahi([request.data])
 
     request.progress("scoring the nights")
     models = {RR_ALONE: paper, OURS: bundled, OURS_FLOATING: bundled}
     results = {
         name: [
-            evaluate(model, each, request.jobs, ahi, name == OURS_FLOATING)
+            evaluate(Experiment.of_model(model, each), request.jobs, ahi, name == OURS_FLOATING)
             for each in (learning, test)
         ]
         for name, model in models.items()

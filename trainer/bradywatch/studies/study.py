@@ -84,7 +84,7 @@ class Study:
         """The data to run on: what was given, else the copy under BRADYWATCH_DATA, else none."""
         if self.dataset is None:
             if given:
-                raise InputError("this study simulates its own data: give it no DATA")
+                raise InputError("this study simulates its own data: give it no `data`")
             return None
         if given:
             return given
@@ -93,7 +93,7 @@ class Study:
             return Path(root) / self.dataset
         if not self.simulates:
             raise InputError(
-                f"this study needs data: give DATA, or set BRADYWATCH_DATA to the folder that "
+                f"this study needs data: give `data`, or set BRADYWATCH_DATA to the folder that "
                 f"holds {self.dataset}"
             )
         return None

@@ -4,8 +4,6 @@ import re
 from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from bradywatch.recordings import Recording
 from bradywatch_codegen.arrays import Integers
@@ -23,6 +21,8 @@ def patient_numbers(recordings: Sequence[Recording], pattern: str | None = None)
     Records are of one patient if their labels name the same, if the regular expression `pattern`
     finds the same text in their names, or if they hold the same beats.
     """
+    from scipy.sparse.csgraph import connected_components  # too slow to import for `detect`
+
     runs = _shared([_runs_of_intervals(recording).tolist() for recording in recordings])
     sizes = runs.diagonal()
     same_beats = runs >= np.maximum(FEWEST_SHARED, LEAST_SHARE * np.minimum.outer(sizes, sizes))
@@ -37,9 +37,9 @@ def _names(recording: Recording, pattern: str | None) -> set[Hashable]:
         try:
             found = re.search(pattern, recording.name)
         except (re.error, TypeError) as error:
-            raise InputError(f"--patient {pattern!r} is no regular expression: {error}") from error
+            raise InputError(f"`patient` {pattern!r} is no regular expression: {error}") from error
         if not found or not found[0]:
-            raise InputError(f"--patient {pattern!r} finds nothing in the name {recording.name}")
+            raise InputError(f"`patient` {pattern!r} finds nothing in the name {recording.name}")
         names.add(("name", found.groups() or found[0]))
     return names
 
@@ -57,6 +57,8 @@ def _runs_of_intervals(recording: Recording) -> Integers:
 
 def _shared(owned: Sequence[Collection[Hashable]]) -> Integers:
     """How many items each two owners have in common."""
+    from scipy import sparse
+
     columns: dict[Hashable, int] = {}
     indices = [columns.setdefault(item, len(columns)) for items in owned for item in items]
     starts = np.cumsum([0, *map(len, owned)])

@@ -1,5 +1,6 @@
 """A recording's episodes and gaps, counted for the whole record, by hour or by day."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -8,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from bradywatch.events.alarms import Alarm
-from bradywatch.features.heart_rate import heart_rate, period_s, under_limit
+from bradywatch.events.alarms import Alarm, is_loss
 from bradywatch.pages.charts import clock
 from bradywatch.pages.timeline import UNDATED
-from bradywatch.recordings import Episode, Recording, has_beats
+from bradywatch.recordings import Episode, Recording
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
@@ -27,16 +27,17 @@ class Tally:
     alarms: Sequence[Alarm]
     episodes: Sequence[Episode]
     labels: Sequence[str]
-    limit_bpm: int | None
 
     def rows(self, by: str) -> list[dict[str, Any]]:
         """An episode counts where its mark lies. Hours and days follow the clock, if known."""
         if by not in PERIODS_S:
             raise InputError(f"a summary is by {', '.join(PERIODS_S)}, not by {by!r}")
         edges_s = self._edges_s(PERIODS_S[by])
-        losses = [(a.onset_s, a.end_s) for a in self.alarms if a.kind == "signal_loss"]
-        lost_s = _overlaps_s(np.array(losses).reshape(-1, 2), edges_s)
-        slow_s = [] if self.limit_bpm is None else _overlaps_s(self._slow_spans_s(), edges_s)
+        times_s = {
+            column: _overlaps_s(spans_s, edges_s)
+            for column, spans_s in self.timed_spans_s().items()
+        }
+        lost_s = times_s["no_signal_s"]
         periods = np.searchsorted(edges_s[1:-1], [each.mark_s for each in self.episodes], "right")
         rows = []
         for period, (start_s, end_s) in enumerate(pairwise(edges_s.tolist())):
@@ -46,25 +47,30 @@ class Tally:
             row["hours"] = round((end_s - start_s) / 3600, 3)
             signal_hours = (end_s - start_s - lost_s[period]) / 3600
             row |= self._of_episodes(np.flatnonzero(periods == period).tolist(), signal_hours)
-            if self.limit_bpm is not None:
-                row["under_limit_s"] = round(slow_s[period], 1)
-            rows.append(row | {"no_signal_s": round(lost_s[period], 1)})
+            row |= {column: round(each[period], 1) for column, each in times_s.items()}
+            rows.append(row)
         return rows
+
+    def severity(self, places: list[int]) -> dict[str, Any]:
+        """Columns that say how bad the episodes at these places were."""
+        return {}
+
+    def timed_spans_s(self) -> dict[str, Floats]:
+        """By column, the spans whose time a row adds up."""
+        losses_s = [(alarm.onset_s, alarm.end_s) for alarm in self.alarms if is_loss(alarm)]
+        return {"no_signal_s": np.reshape(losses_s, (-1, 2))}
 
     def _of_episodes(self, places: list[int], signal_hours: float) -> dict[str, Any]:
         episodes = [self.episodes[place] for place in places]
         lengths_s = [(each.end_s or 0) - (each.start_s or 0) for each in episodes]
         row: dict[str, Any] = {"episodes": len(episodes)}
-        for label in self.labels if len(self.labels) > 1 else ():
-            row[f"episodes_{label}"] = sum(each.label == label for each in episodes)
+        if len(self.labels) > 1:
+            counts = Counter(each.label for each in episodes)
+            row |= {f"episodes_{label}": counts[label] for label in self.labels}
         row["episodes_per_hour"] = (
             round(len(episodes) / signal_hours, 2) if signal_hours > 0 else None
         )
-        if self.limit_bpm is not None:
-            events = [alarm for alarm in self.alarms if alarm.kind != "signal_loss"]
-            depths = [depth for place in places if (depth := events[place].lowest_bpm)]
-            row["lowest_bpm"] = min(depths, default=None)
-            row["median_lowest_bpm"] = round(float(np.median(depths))) if depths else None
+        row |= self.severity(places)
         row["mean_length_s"] = round(float(np.mean(lengths_s)), 1) if episodes else None
         row["longest_s"] = round(max(lengths_s), 1) if episodes else None
         return row
@@ -85,15 +91,6 @@ class Tally:
             return clock(time_s)
         form = "%H:%M" if start.date() == UNDATED else "%Y-%m-%d %H:%M"
         return (start + timedelta(seconds=time_s)).strftime(form)
-
-    def _slow_spans_s(self) -> Floats:
-        """A monitor's rate holds until its next row."""
-        time_s, bpm = heart_rate(self.recording)
-        slow = under_limit(self.recording, bpm, self.limit_bpm or 0)
-        if not has_beats(self.recording):
-            ends_s = np.minimum(time_s + period_s(self.recording), np.r_[time_s[1:], np.inf])
-            return np.column_stack([time_s, ends_s])[slow]
-        return np.column_stack([time_s[slow] - 60 / bpm[slow], time_s[slow]])
 
 
 def _overlaps_s(spans_s: Floats, edges_s: Floats) -> list[float]:

@@ -1,17 +1,18 @@
-"""Every task. A new kind of model adds one row here."""
+"""The one judge of each kind of alarm. A new task adds one row here."""
 
-from bradywatch.detectors.method import TaskName
-from bradywatch.detectors.table import method_named
 from bradywatch.tasks import apnea, bradycardia, classes, events
 from bradywatch.tasks.task import Task
+from bradywatch_codegen.methods.table import kernel_named
 
-TASKS: dict[TaskName, Task] = {
-    "bradycardia": bradycardia.TASK,
-    "apnea": apnea.TASK,
-    "events": events.TASK,
-    "classes": classes.TASK,
-}
+_ROWS: tuple[Task, ...] = (
+    bradycardia.TASK,
+    apnea.TASK,
+    events.TASK,
+    classes.TASK,
+)
+TASKS = {task.alarm: task for task in _ROWS}
 
 
 def task_of(method: str) -> Task:
-    return TASKS[method_named(method).task]
+    """The judge of the alarm that the method's score raises."""
+    return TASKS[kernel_named(method).alarms[0]]

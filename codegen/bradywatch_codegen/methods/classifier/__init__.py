@@ -1,5 +1,6 @@
 """Classifiers and lone Gaussian HSMMs as integers. See docs/classification.md."""
 
+from bradywatch_codegen.methods.alarms import NO_ALARM
 from bradywatch_codegen.methods.classifier import tables
 from bradywatch_codegen.methods.classifier.parameters import ClassifierDetector
 from bradywatch_codegen.methods.classifier.reference import ClassifierReference
@@ -12,7 +13,7 @@ class ClassifierKernel(SignalKernel[ClassifierDetector]):
     parameters = ClassifierDetector
     sequence_reference = ClassifierReference
     number = 8
-    alarm = 0
+    alarms = (NO_ALARM,)
 
     def own_sections(self, detector: ClassifierDetector) -> list[Section]:
         return tables.encode(detector)

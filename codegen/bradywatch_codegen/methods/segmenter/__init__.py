@@ -1,12 +1,13 @@
 """The streaming semi-Markov segmenter of any signals. See docs/signals.md."""
 
 from bradywatch_codegen.logmath import to_q8
+from bradywatch_codegen.methods.alarms import LABELLED_EVENT_ALARM
 from bradywatch_codegen.methods.sections import Section, scalars
 from bradywatch_codegen.methods.segmenter.parameters import STATES, SegmenterDetector
 from bradywatch_codegen.methods.segmenter.reference import SegmenterReference
 from bradywatch_codegen.methods.signals.kernel import SignalKernel
 from bradywatch_codegen.methods.stack.tables import encode_stack
-from bradywatch_codegen.stream import EVENT
+from bradywatch_codegen.stream import EVENT as EVENT
 
 
 class SegmenterKernel(SignalKernel[SegmenterDetector]):
@@ -14,7 +15,7 @@ class SegmenterKernel(SignalKernel[SegmenterDetector]):
     parameters = SegmenterDetector
     sequence_reference = SegmenterReference
     number = 6
-    alarm = EVENT
+    alarms = (LABELLED_EVENT_ALARM,)
 
     def own_sections(self, detector: SegmenterDetector) -> list[Section]:
         sections = [

@@ -5,7 +5,11 @@ from typing import Any, Self
 
 from bradywatch_codegen.checks import require_integer
 from bradywatch_codegen.errors import InputError
-from bradywatch_codegen.methods.signals.events import LabelledEvents, common_fields
+from bradywatch_codegen.methods.signals.events import (
+    LABEL_THRESHOLD_LIMIT_NATS,
+    LabelledEvents,
+    common_fields,
+)
 from bradywatch_codegen.methods.signals.paths import StayProcess
 from bradywatch_codegen.methods.stack.parameters import Stack
 from bradywatch_codegen.methods.thresholded import require_number
@@ -13,7 +17,6 @@ from bradywatch_codegen.methods.thresholded import require_number
 PHASES = ("onset", "middle", "end")
 STATES = ("rest", *PHASES)
 MAX_SMOOTHING = 64
-THRESHOLD_LIMIT_NATS = 31
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +38,21 @@ class SegmenterDetector(LabelledEvents):
         if any(len(chain.start) != len(STATES) for chain in self.chains):
             raise InputError(f"a label's chain has the states {', '.join(STATES)}")
         for nats in self.thresholds_nats:
-            require_number("a threshold", nats, -THRESHOLD_LIMIT_NATS, THRESHOLD_LIMIT_NATS)
+            require_number(
+                "a threshold", nats, -LABEL_THRESHOLD_LIMIT_NATS, LABEL_THRESHOLD_LIMIT_NATS
+            )
 
     @property
     def lag_frames(self) -> int:
         return self.network.delay + self.smoothing
 
     def shifted(self, nats: float) -> Self:
-        limit = THRESHOLD_LIMIT_NATS
+        limit = LABEL_THRESHOLD_LIMIT_NATS
         moved = tuple(min(max(each + nats, -limit), limit) for each in self.thresholds_nats)
-        return replace(self, thresholds_nats=moved)
+        return self.with_thresholds(moved)
+
+    def with_thresholds(self, nats: tuple[float, ...]) -> Self:
+        return replace(self, thresholds_nats=nats)
 
     def to_json(self) -> dict[str, Any]:
         return self.common_json() | {

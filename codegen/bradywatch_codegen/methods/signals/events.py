@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from bradywatch_codegen.methods.signals.scaling import SignalScaling, require_na
 from bradywatch_codegen.methods.thresholded import require_number
 
 MAX_LABELS = 16
+LABEL_THRESHOLD_LIMIT_NATS = 31
 _SCORED_TEST_STRETCHES = 8  # half of the test vector comes after the lag
 _HARD_HEIGHT, _MOST_HARD_VALUES = 2048, 6000  # more values would keep `export` waiting
 
@@ -51,6 +52,10 @@ class LabelledEvents(SignalParameters):
     @property
     def test_stretch(self) -> int:
         return self.frames.samples * max(math.ceil(self.lag_frames / _SCORED_TEST_STRETCHES), 2)
+
+    def with_thresholds(self, nats: tuple[float, ...]) -> Self:
+        """A copy with this threshold for each label, if one is all that a label has."""
+        raise NotImplementedError
 
     def hardest_samples(self) -> Integers:
         """A level that falls ever more slowly, under a swing that fades. Each running median then

@@ -7,11 +7,16 @@ import numpy as np
 
 from bradywatch_codegen.arrays import Integers
 from bradywatch_codegen.errors import InputError
-from bradywatch_codegen.methods.kernel import Feed, Kernel
+from bradywatch_codegen.methods.inputs import SAMPLES, ModelInputs
+from bradywatch_codegen.methods.kernel import ExcerptRule, Feed, Kernel
 from bradywatch_codegen.methods.sections import Section, flatten, scalars
 from bradywatch_codegen.methods.signals import records, reference
 from bradywatch_codegen.methods.signals.scaling import SignalScaling
 from bradywatch_codegen.stream import Inputs, Outputs
+
+# Signals come at any rate, so an excerpt is of so many values: 20 s of work for QEMU.
+EXCERPT_VALUES = 30_000
+LEAST_LAGS_IN_EXCERPT = 4
 
 
 class SignalParameters(ABC):
@@ -59,7 +64,11 @@ Parameters = TypeVar("Parameters", bound=SignalParameters)
 class SignalKernel(Kernel[Parameters], ABC):
     """It takes samples where the others take beats, so it brings its own monitor and vector."""
 
+    intake = SAMPLES
     sequence_reference: type[reference.SignalReference]
+
+    def inputs(self, detector: Parameters) -> ModelInputs:
+        return ModelInputs(self.intake, signals=detector.scaling.names)
 
     @property
     def feed(self) -> Feed:
@@ -87,6 +96,21 @@ class SignalKernel(Kernel[Parameters], ABC):
             "rate_hz": detector.rate_hz,
             "lag_samples": detector.lag_samples,
         }
+
+    def interface_lines(self, detector: Parameters) -> list[tuple[str, str]]:
+        lines = [
+            ("signals", ", ".join(detector.scaling.names)),
+            ("scores", ", ".join(detector.score_names)),
+        ]
+        if detector.rate_hz:
+            samples = f"{detector.lag_samples:,} samples at {detector.rate_hz:g} Hz"
+            lines.append(("lag", f"{samples}, or {self.latency_s(detector):.4g} s"))
+        return lines
+
+    def excerpt(self, detector: Parameters, duration_s: float, n_inputs: int) -> ExcerptRule:
+        length_s = duration_s * EXCERPT_VALUES / n_inputs
+        length_s = max(length_s, LEAST_LAGS_IN_EXCERPT * self.latency_s(detector))
+        return ExcerptRule(length_s, length_s, starts_on_a_second=False)
 
     def hardest_inputs(self, detector: Parameters) -> Inputs:
         """The test vector, and then what costs most in a long record."""

@@ -1,11 +1,12 @@
 """The sleep apnea detector: parameters, tables and integer reference. See docs/sleep.md."""
 
+from bradywatch_codegen.methods.alarms import SIGNAL_LOSS_ALARM, SLEEP_APNEA_ALARM
 from bradywatch_codegen.methods.kernel import Kernel, Stimuli
 from bradywatch_codegen.methods.sections import Section
 from bradywatch_codegen.methods.sleep import tables
 from bradywatch_codegen.methods.sleep.parameters import SleepDetector
 from bradywatch_codegen.methods.sleep.reference import SleepReference
-from bradywatch_codegen.stream import APNEA
+from bradywatch_codegen.stream import APNEA as APNEA
 
 
 def _night() -> list[int]:
@@ -19,7 +20,7 @@ class SleepKernel(Kernel[SleepDetector]):
     name = "sleep"
     parameters = SleepDetector
     number = 5
-    alarm = APNEA
+    alarms = (SLEEP_APNEA_ALARM, SIGNAL_LOSS_ALARM)
     subject = "adult"
     stimuli = Stimuli(self_test_ms=600_000, vector_rr_ms=_night(), memory_beats=1500)
 

@@ -25,7 +25,7 @@ def require_features(features: tuple[str, ...]) -> None:
     if "rr" not in features or not set(features) <= set(FEATURES):
         raise InputError(
             "the features must be rr, with or without amplitude and qrs, "
-            f"not {','.join(map(str, features))!r}; name any other signals with --signals"
+            f"not {','.join(map(str, features))!r}; name any other signals with `signals`"
         )
 
 

@@ -8,10 +8,10 @@ from bradywatch.recordings import Recording
 from bradywatch.recordings.recording import Vitals
 from bradywatch_codegen.errors import InputError
 
-Fold = tuple[Sequence[Recording], Sequence[Recording]]  # training, test
+Halves = tuple[Sequence[Recording], Sequence[Recording]]  # training, test
 
 
-def two_folds(recordings: Sequence[Recording]) -> list[Fold]:
+def two_folds(recordings: Sequence[Recording]) -> list[Halves]:
     """Split by infant, or a lone recording by time, so that each half has half its episodes."""
     first, second = recordings[::2], recordings[1::2]
     if not second:

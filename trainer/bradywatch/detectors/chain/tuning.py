@@ -26,14 +26,14 @@ class SnippetBatch:
     """Snippets, with a row of `cells` for each step of each, and then one for each glance.
 
     A glance is an observation that is scored in place of a step's own, and then forgotten.
-    `stakes` takes each row's probability of an episode, and gives what an error there costs:
+    `error_costs` takes each row's probability of an episode, and gives what an error there costs:
     above 0 in an episode, below 0 outside. `naming` is the cost of a step's wrong state.
     """
 
     cells: sparse.csr_array
     states: Integers  # [step, snippet]
     naming: Reals  # [step, snippet]
-    stakes: Callable[[Reals], Reals]
+    error_costs: Callable[[Reals], Reals]
     glances: Integers = field(default_factory=lambda: np.empty((2, 0), np.int64))  # steps, snippets
 
 
@@ -74,7 +74,7 @@ def loss_and_gradient(
     emissions: Reals, batch: SnippetBatch, moves: Reals, objective: Objective
 ) -> tuple[float, Reals]:
     """The weighted cross-entropy of the filtered posterior, which has seen only the past, and its
-    slope by each of `emissions`, which are [row, state]. The stakes count as constants."""
+    slope by each of `emissions`, which are [row, state]. The error costs count as constants."""
     n_own, n_states = batch.states.size, len(objective.slots)
     state_of_slot = np.repeat(np.eye(n_states, dtype=np.float32), objective.slots, axis=0)
     relative = np.maximum(emissions - emissions.max(axis=1, keepdims=True), LEAST_EMISSION_NATS)
@@ -83,8 +83,10 @@ def loss_and_gradient(
     posterior = alpha @ state_of_slot
 
     in_episode = np.isin(np.arange(n_states), objective.episode_states)
-    stakes = batch.stakes(posterior @ in_episode.astype(posterior.dtype))
-    loss, pull = _cross_entropy(posterior, (stakes > 0)[:, None] == in_episode, np.abs(stakes))
+    error_costs = batch.error_costs(posterior @ in_episode.astype(posterior.dtype))
+    loss, pull = _cross_entropy(
+        posterior, (error_costs > 0)[:, None] == in_episode, np.abs(error_costs)
+    )
     same_state = batch.states.reshape(-1, 1) == np.arange(n_states)
     naming_loss, naming_pull = _cross_entropy(posterior[:n_own], same_state, batch.naming.ravel())
     pull[:n_own] += naming_pull

@@ -2,19 +2,22 @@
 
 from collections.abc import Sequence
 
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.detectors.signals.method import SignalMethod
+from bradywatch.detectors.signals.options import SignalOptions
 from bradywatch.recordings import Recording
 from bradywatch_codegen.errors import InputError
-from bradywatch_codegen.model import Model
+from bradywatch_codegen.model import Model as Model
 
 
-class ClassifierMethod(SignalMethod):
+class ClassifierMethod(SignalMethod[SignalOptions]):
     name = "classifier"
-    task = "classes"
-    settings = ("signals",)
+    options = SignalOptions
+    learns_from_recordings = False
 
-    def train(self, recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+    def fit(
+        self, recordings: Sequence[Recording], options: SignalOptions, run: TrainingRun
+    ) -> Fitted:
         raise InputError("a classifier learns from sequences: use `classify -o`, or HSMMClassifier")
 
 

@@ -2,26 +2,33 @@
 
 from collections.abc import Sequence
 
-from bradywatch.detectors.method import Method
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.correlation.options import CorrelationOptions
+from bradywatch.detectors.desktop import DesktopMethod, Observations
+from bradywatch.detectors.fitting import Fitted, TrainingRun
+from bradywatch.detectors.method import Method as Method
 from bradywatch.recordings import Recording
-from bradywatch_codegen.model import Model
-from bradywatch_codegen.stream import Inputs, Outputs
+from bradywatch_codegen.arrays import Floats
+from bradywatch_codegen.methods.correlation.parameters import CorrelationDetector
+from bradywatch_codegen.model import Model as Model
+from bradywatch_codegen.stream import Inputs as Inputs
+from bradywatch_codegen.stream import Outputs as Outputs
 
 
-class CorrelationMethod(Method):
+class CorrelationMethod(DesktopMethod[CorrelationOptions]):
     name = "correlation"
-    settings = ("pca",)
+    options = CorrelationOptions
 
-    def train(self, recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+    def fit(
+        self, recordings: Sequence[Recording], options: CorrelationOptions, run: TrainingRun
+    ) -> Fitted:
         from bradywatch.detectors.correlation.detector import train
 
-        return train(recordings, settings)
+        return train(recordings, options, run)
 
-    def trace(self, model: Model, recording: Recording) -> tuple[Inputs, Outputs]:
-        from bradywatch.detectors.correlation.detector import trace
+    def scores(self, detector: CorrelationDetector, seen: Observations) -> tuple[Floats, Floats]:
+        from bradywatch.detectors.correlation.detector import scores
 
-        return trace(model, recording)
+        return seen.samples.where_known(scores(detector, seen.samples.tenths))
 
 
 METHOD = CorrelationMethod()

@@ -1,7 +1,6 @@
 """Belal et al.'s correlation detector: the running correlation of each pair, into a network."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 from sklearn.decomposition import PCA
@@ -9,15 +8,14 @@ from sklearn.preprocessing import StandardScaler
 
 from bradywatch.detectors.belal import small_network
 from bradywatch.detectors.belal.samples import LabelledSamples
-from bradywatch.detectors.belal.scores import alarming_model, trace_scores
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.belal.scores import scores_by_recording
+from bradywatch.detectors.correlation.options import CorrelationOptions
+from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.features.channels import running_sum
 from bradywatch.recordings import Recording
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.correlation.parameters import PAIRS, CorrelationDetector
-from bradywatch_codegen.model import Model
-from bradywatch_codegen.stream import Inputs, Outputs
 
 WINDOW_S = 60
 FEWEST_SAMPLES = 15
@@ -46,28 +44,24 @@ def scores(detector: CorrelationDetector, tenths: Floats) -> Floats:
     return small_network.log_odds(detector.network, inputs, tenths) - detector.threshold_nats
 
 
-def trace(model: Model, recording: Recording) -> tuple[Inputs, Outputs]:
-    assert isinstance(model.detector, CorrelationDetector)
-    return trace_scores(model, recording, partial(scores, model.detector))
-
-
-def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+def train(recordings: Sequence[Recording], options: CorrelationOptions, run: TrainingRun) -> Fitted:
     cohort = LabelledSamples(recordings)
-    detector = fit(cohort, settings)
-    above = scores(detector, cohort.tenths)
-    return alarming_model("correlation", detector, above, cohort, settings)
+    detector = fit(cohort, options, run)
+    return Fitted(detector, scores=scores_by_recording(cohort, scores(detector, cohort.tenths)))
 
 
-def fit(cohort: LabelledSamples, settings: TrainSettings) -> CorrelationDetector:
+def fit(
+    cohort: LabelledSamples, options: CorrelationOptions, run: TrainingRun
+) -> CorrelationDetector:
     """The detector as the paper tunes it: with `pca`, on the most specific number of components."""
     cohort.require_something_to_learn()
-    inputs, parts = correlations(cohort.tenths), small_network.split(cohort, settings.seed)
+    inputs, parts = correlations(cohort.tenths), small_network.split(cohort, run.seed)
     if not inputs[parts.training].any():
         raise InputError("no two channels vary within one minute, so there is no correlation")
-    settings.progress("fitting the network")
+    run.progress("fitting the network")
     candidates = []
-    for projection in _principal(inputs[parts.training]) if settings.pca else [np.eye(len(PAIRS))]:
-        network, threshold = small_network.fit(cohort, inputs @ projection, settings.seed)
+    for projection in _principal(inputs[parts.training]) if options.pca else [np.eye(len(PAIRS))]:
+        network, threshold = small_network.fit(cohort, inputs @ projection, run.seed)
         candidates.append(CorrelationDetector(projection, network, threshold_nats=threshold))
 
     def specificity(detector: CorrelationDetector) -> float:

@@ -12,15 +12,13 @@ from scipy.special import xlogy
 from bradywatch import parallel
 from bradywatch.detectors.belal import small_network
 from bradywatch.detectors.belal.samples import LabelledSamples, Votes, agreement
-from bradywatch.detectors.belal.scores import alarming_model, trace_scores
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.belal.scores import scores_by_recording
+from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.features.channels import lagged, running_mean
 from bradywatch.learning.simplex import restarted_simplex
 from bradywatch.recordings import Recording
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.methods.cusum.parameters import MAX_WINDOW_S, Cusum, CusumDetector
-from bradywatch_codegen.model import Model
-from bradywatch_codegen.stream import Inputs, Outputs
 
 ENTROPY_WINDOW_S = 60
 PAPER = (Cusum(36, 2.0845, 27.637), Cusum(45, 0.0875, 10.186), Cusum(56, 1.2377, 32.0108))
@@ -50,30 +48,25 @@ def scores(detector: CusumDetector, tenths: Floats) -> Floats:
     return small_network.log_odds(detector.network, inputs, tenths) - detector.threshold_nats
 
 
-def trace(model: Model, recording: Recording) -> tuple[Inputs, Outputs]:
-    assert isinstance(model.detector, CusumDetector)
-    return trace_scores(model, recording, partial(scores, model.detector))
-
-
-def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+def train(recordings: Sequence[Recording], run: TrainingRun) -> Fitted:
     cohort = LabelledSamples(recordings)
-    detector = fit(cohort, settings)
-    return alarming_model("cusum", detector, scores(detector, cohort.tenths), cohort, settings)
+    detector = fit(cohort, run)
+    return Fitted(detector, scores=scores_by_recording(cohort, scores(detector, cohort.tenths)))
 
 
-def fit(cohort: LabelledSamples, settings: TrainSettings) -> CusumDetector:
+def fit(cohort: LabelledSamples, run: TrainingRun) -> CusumDetector:
     """The detector as the paper tunes it."""
     cohort.require_something_to_learn()
     tune = partial(_tune, cohort.inside, cohort.outside)
     starts = list(zip(PAPER, cohort.tenths / 10, strict=True))
     label = "tuning a CUSUM test for each channel"
-    tests = tuple(parallel.run(tune, starts, settings.jobs, threads=True, label=label))
-    settings.progress("fitting the network")
+    tests = tuple(parallel.run(tune, starts, run.jobs, threads=True, label=label))
+    run.progress("fitting the network")
     entropy = entropies(cohort.tenths)
     means = tuple(np.nanmean(entropy, axis=1).tolist())
     ranges = tuple(np.maximum(np.nanmax(entropy, 1) - np.nanmin(entropy, 1), 1).tolist())
     inputs = _inputs(tests, means, ranges, cohort.tenths)
-    network, threshold = small_network.fit(cohort, inputs, settings.seed)
+    network, threshold = small_network.fit(cohort, inputs, run.seed)
     return CusumDetector(tests, means, ranges, network, threshold_nats=threshold)
 
 

@@ -2,28 +2,34 @@
 
 from collections.abc import Sequence
 
-from bradywatch.detectors.method import Method
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.derivative.options import DerivativeOptions
+from bradywatch.detectors.desktop import DesktopMethod, Observations
+from bradywatch.detectors.fitting import Fitted, TrainingRun
+from bradywatch.detectors.method import Method as Method
 from bradywatch.recordings import Recording
-from bradywatch_codegen.model import Model
-from bradywatch_codegen.stream import Inputs, Outputs
+from bradywatch_codegen.arrays import Floats
+from bradywatch_codegen.methods.derivative.parameters import DerivativeDetector
+from bradywatch_codegen.model import Model as Model
+from bradywatch_codegen.stream import Inputs as Inputs
+from bradywatch_codegen.stream import Outputs as Outputs
 
 
-class DerivativeMethod(Method):
+class DerivativeMethod(DesktopMethod[DerivativeOptions]):
     name = "derivative"
-    settings = ("offline",)
+    options = DerivativeOptions
+    needs_tuning = False  # its slopes are chosen by the alarms that they give
 
-    def train(self, recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+    def fit(
+        self, recordings: Sequence[Recording], options: DerivativeOptions, run: TrainingRun
+    ) -> Fitted:
         from bradywatch.detectors.derivative.detector import train
 
-        return train(recordings, settings)
+        return train(recordings, options, run)
 
-    def trace(self, model: Model, recording: Recording) -> tuple[Inputs, Outputs]:
-        if model.detector.on_device:
-            return super().trace(model, recording)
-        from bradywatch.detectors.derivative.detector import trace
+    def scores(self, detector: DerivativeDetector, seen: Observations) -> tuple[Floats, Floats]:
+        from bradywatch.detectors.derivative.detector import scores
 
-        return trace(model, recording)
+        return seen.samples.where_known(scores(detector, seen.samples.tenths))
 
 
 METHOD = DerivativeMethod()

@@ -14,8 +14,9 @@ from scipy import ndimage
 
 from bradywatch import parallel, progress
 from bradywatch.detectors.belal.samples import LabelledSamples, Votes
-from bradywatch.detectors.belal.scores import alarming_model, trace_scores
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.belal.scores import scores_by_recording
+from bradywatch.detectors.derivative.options import DerivativeOptions
+from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.features.channels import lagged
 from bradywatch.recordings import Recording
 from bradywatch_codegen.arrays import Floats
@@ -24,8 +25,6 @@ from bradywatch_codegen.methods.chain.reference import SCORE_LIMIT
 from bradywatch_codegen.methods.channels import HEART, HISTORY
 from bradywatch_codegen.methods.derivative.parameters import MAX_WINDOW_S, DerivativeDetector
 from bradywatch_codegen.methods.derivative.tables import gains, limits
-from bradywatch_codegen.model import AlarmSettings, Model
-from bradywatch_codegen.stream import Inputs, Outputs
 
 SEARCHING = "searching the slopes and the median's length"
 OFFLINE_SLOPES = (-2, -1, -0.5, -0.25, -0.0292, 0.0292, 0.25, 0.5)
@@ -49,23 +48,14 @@ def scores(detector: DerivativeDetector, tenths: Floats) -> Floats:
     return (median - to_q8(detector.threshold_nats)) / Q8
 
 
-def trace(model: Model, recording: Recording) -> tuple[Inputs, Outputs]:
-    assert isinstance(model.detector, DerivativeDetector)
-    return trace_scores(model, recording, partial(scores, model.detector))
-
-
-def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+def train(recordings: Sequence[Recording], options: DerivativeOptions, run: TrainingRun) -> Fitted:
     cohort = LabelledSamples(recordings)
     cohort.require_something_to_learn()
-    if settings.offline:
+    if options.offline:
         detector = tune_offline(cohort, cohort.merit)
     else:
-        detector = _tune_causal(cohort, settings.jobs)
-    if settings.false_alarms_per_hour is not None:
-        above = scores(detector, cohort.tenths)
-        return alarming_model("derivative", detector, above, cohort, settings)
-    alarm = AlarmSettings(floor_bpm=settings.floor_bpm)
-    return Model("derivative", detector, alarm, {"false_alarms_per_hour": None})
+        detector = _tune_causal(cohort, run.jobs)
+    return Fitted(detector, scores=scores_by_recording(cohort, scores(detector, cohort.tenths)))
 
 
 def tune_offline(

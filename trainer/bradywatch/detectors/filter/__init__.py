@@ -3,19 +3,25 @@
 from collections.abc import Sequence
 
 from bradywatch.detectors.chain import chain_states
+from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.detectors.method import Method, StateSummary
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.options import Options
 from bradywatch.recordings import Recording
 from bradywatch_codegen.model import Model
 
+FALSE_ALARMS_PER_HOUR = 0.17
 
-class FilterMethod(Method):
+
+class FilterMethod(Method[Options]):
     name = "filter"
 
-    def train(self, recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+    def usual_budget(self, options: Options) -> float:
+        return FALSE_ALARMS_PER_HOUR
+
+    def fit(self, recordings: Sequence[Recording], options: Options, run: TrainingRun) -> Fitted:
         from bradywatch.detectors.filter.training import train
 
-        return train(recordings, settings)
+        return train(recordings, run)
 
     def states(self, model: Model) -> list[StateSummary]:
         return chain_states(model, "beats")

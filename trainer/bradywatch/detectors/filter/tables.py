@@ -9,7 +9,7 @@ from bradywatch.detectors.chain.cells import cell_weights
 from bradywatch.detectors.chain.costs import fit_costs
 from bradywatch.detectors.chain.counting import count_chain
 from bradywatch.detectors.chain.tuning import SETTLING, Objective, SnippetBatch
-from bradywatch.detectors.filter import features, stakes
+from bradywatch.detectors.filter import error_costs, features
 from bradywatch.detectors.filter.snippets import Sampler, Snippets
 from bradywatch.detectors.filter.states import EPISODE_STATES, SLOTS, Course, Vote
 from bradywatch_codegen.arrays import Integers
@@ -89,19 +89,19 @@ def make_batch(snippets: Snippets, min_interval_ms: int, rng: np.random.Generato
     time_s = ((np.cumsum(interval_ms, axis=0) - interval_ms)[:, None] + passed_ms) / 1000
     lasting = (snippets.vote[-1] == Vote.RIGHT) & (interval_ms[-1] > GUARANTEED_MS)
     flat = (3 * STEPS, -1)
-    chances = stakes.Chances(
+    chances = error_costs.Chances(
         row=row.reshape(flat),
         time_s=time_s.reshape(flat).astype(np.float32),
         right=(vote == Vote.RIGHT).reshape(flat),
         false=(vote == Vote.FALSE).reshape(flat),
         forced=features.must_vote(rows)[row].reshape(flat),
-        unvoted_s=time_s[-1, -1] + np.where(lasting, stakes.GUARANTEE_S, stakes.MISS_S),
+        unvoted_s=time_s[-1, -1] + np.where(lasting, error_costs.GUARANTEE_S, error_costs.MISS_S),
         weight=snippets.weight,
     )
     naming = (state != UNKNOWN) * np.float32(NAMING_WEIGHT / state.shape[1])
     naming[:SETTLING] = 0
     cells = cell_weights(list(rows.values()), KNOTS, PAIRS)
-    return SnippetBatch(cells, state, naming, chances.stakes, np.stack([step, snippet]))
+    return SnippetBatch(cells, state, naming, chances.error_costs, np.stack([step, snippet]))
 
 
 def _chances_ms(interval_ms: Integers, min_interval_ms: int, rng: np.random.Generator) -> Integers:

@@ -9,41 +9,38 @@ import numpy as np
 from bradywatch.detectors.filter import sources, tables
 from bradywatch.detectors.filter.states import EPISODE_STATES, Course, State
 from bradywatch.detectors.filter.threshold import operating_point
-from bradywatch.detectors.settings import TrainSettings
-from bradywatch.events.thresholds import warn_about_budget
+from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.recordings import Recording, has_beats
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.filter.parameters import FilterDetector, OneBankFilter, Voting
-from bradywatch_codegen.model import AlarmSettings, Model
+from bradywatch_codegen.model import Model
 
-DEFAULT_FALSE_ALARMS_PER_HOUR = 0.17
 # Real monitors give more false alarms than simulated ones, so those get a part of the budget.
 SIMULATED_MONITOR_SHARE = 0.2
 # A rate that stays over 103 bpm casts no vote, however steeply it fell.
 BEATS, RATES = Voting(0.0, min_interval_ms=585), Voting(0.0, min_interval_ms=580)
 
 
-def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+def train(recordings: Sequence[Recording], run: TrainingRun) -> Fitted:
     """Fit the tables, and a threshold for each kind of input, from recordings of either kind."""
-    rng = np.random.default_rng(settings.seed)
-    budget = settings.false_alarms_per_hour
-    budget = DEFAULT_FALSE_ALARMS_PER_HOUR if budget is None else budget
+    rng = np.random.default_rng(run.seed)
+    budget = run.false_alarms_per_hour
+    assert budget is not None  # the method has a usual one
 
     as_beats, courses = _beats_with_episodes(recordings, rng)
     fitted = tables.fit(courses, BEATS.min_interval_ms, rng)
     names, episode = tuple(state.name.lower() for state in State), tuple(map(int, EPISODE_STATES))
     detector: FilterDetector = OneBankFilter(names, episode, tables.PAIRS, BEATS, RATES, fitted)
-    alarm = AlarmSettings(floor_bpm=settings.floor_bpm)
-    model = Model("filter", detector, alarm, {"false_alarms_per_hour": budget})
+    model = Model("filter", detector, run.alarm)
 
     on_beats = operating_point(model, as_beats, budget)
     simulated = all(map(has_beats, recordings))
     share = SIMULATED_MONITOR_SHARE if simulated else 1
     on_rates = operating_point(model, sources.as_rates(recordings), share * budget)
-    warn_about_budget(on_beats if any(map(has_beats, recordings)) else on_rates, budget)
     beats = replace(BEATS, threshold_nats=on_beats.threshold_nats)
     rates = replace(RATES, threshold_nats=on_rates.threshold_nats)
-    return replace(model, detector=replace(detector, beats=beats, rates=rates))
+    as_measured = on_beats if any(map(has_beats, recordings)) else on_rates
+    return Fitted(replace(detector, beats=beats, rates=rates), point=as_measured)
 
 
 def _beats_with_episodes(

@@ -2,21 +2,24 @@
 
 from collections.abc import Sequence
 
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.fitting import Fitted, TrainingRun
+from bradywatch.detectors.segmenter.options import SegmenterOptions
 from bradywatch.detectors.signals.method import EventsMethod
 from bradywatch.recordings import Recording
-from bradywatch_codegen.model import Model
+from bradywatch_codegen.model import Model as Model
 
 
-class SegmenterMethod(EventsMethod):
+class SegmenterMethod(EventsMethod[SegmenterOptions]):
     name = "segmenter"
-    settings = ("signals", "lag")
+    options = SegmenterOptions
     score_scale = 2  # a span's evidence sums over its frames
 
-    def train(self, recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+    def fit(
+        self, recordings: Sequence[Recording], options: SegmenterOptions, run: TrainingRun
+    ) -> Fitted:
         from bradywatch.detectors.segmenter.training import train
 
-        return train(recordings, settings)
+        return train(recordings, options, run)
 
 
 METHOD = SegmenterMethod()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from bradywatch.detectors.signals.features import features_of, phases_at
-from bradywatch.detectors.signals.material import LabelledRecord, Material
+from bradywatch.detectors.signals.training_set import LabelledRecord, TrainingSet
 from bradywatch.events.spans import within
 from bradywatch.learning.stack import UNLABELLED, Classes
 from bradywatch_codegen.arrays import Floats, Integers
@@ -28,21 +28,23 @@ FAR_FRAMES = 3  # at most so many far from any edge of an event are kept, for ea
 Example = tuple[Signal, Classes]
 
 
-def examples(material: Material, plan: FramePlan, rng: np.random.Generator) -> list[Example]:
+def examples(training_set: TrainingSet, plan: FramePlan, rng: np.random.Generator) -> list[Example]:
     """Features as [frame, feature], and phases as [frame, label]."""
-    n_values = sum(record.samples.size for record in material.records)
-    n_frames = sum(len(record.samples) for record in material.records) / plan.samples
+    n_values = sum(record.samples.size for record in training_set.records)
+    n_frames = sum(len(record.samples) for record in training_set.records) / plan.samples
     affordable = min(MOST_FRAMES / n_frames, MOST_VALUES / n_values)
-    offsets = OFFSET * _deviations_at_rest(material)
+    offsets = OFFSET * _deviations_at_rest(training_set)
     return [
         _variant(record, plan, offsets, rng)
-        for record in material.records
+        for record in training_set.records
         for _ in range(int(np.clip(affordable, LEAST_VARIANTS, MOST_VARIANTS)))
     ]
 
 
-def _deviations_at_rest(material: Material) -> Floats:
-    rests = (r.samples[r.at_rest(np.arange(len(r.samples)) / r.rate_hz)] for r in material.records)
+def _deviations_at_rest(training_set: TrainingSet) -> Floats:
+    rests = (
+        r.samples[r.at_rest(np.arange(len(r.samples)) / r.rate_hz)] for r in training_set.records
+    )
     columns = (column[column != MISSING] for column in np.concatenate(list(rests)).T)
     quartiles = (np.quantile(each, [0.25, 0.75]) if len(each) else [0, 0] for each in columns)
     return np.array([(high - low) / 1.35 for low, high in quartiles])  # as for a Gaussian

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bradywatch.detectors.signals.material import LabelledRecord, Material
+from bradywatch.detectors.signals.training_set import LabelledRecord, TrainingSet
 from bradywatch.events.spans import FrameScores, within
 from bradywatch_codegen import native
 from bradywatch_codegen.arrays import Floats, Integers, Mask
@@ -37,9 +37,9 @@ RAREST, RAREST_DEVIATIONS = 0.001, 6  # all but this share of the frames lie so 
 RIDGE = 1e-3
 
 
-def frame_samples(material: Material) -> int:
+def frame_samples(training_set: TrainingSet) -> int:
     return int(
-        np.clip(round(material.typical_samples.min() / FRAMES_AN_EVENT), 1, MAX_FRAME_SAMPLES)
+        np.clip(round(training_set.typical_samples.min() / FRAMES_AN_EVENT), 1, MAX_FRAME_SAMPLES)
     )
 
 
@@ -71,9 +71,9 @@ def phases_at(record: LabelledRecord, edges_s: Floats) -> Integers:
     return phases
 
 
-def candidates(material: Material, samples: int) -> Iterator[FrameFeature]:
+def candidates(training_set: TrainingSet, samples: int) -> Iterator[FrameFeature]:
     """Each channel's level, slope and activity, and their departures from running medians."""
-    shortest, longest = material.typical_samples.min(), material.typical_samples.max()
+    shortest, longest = training_set.typical_samples.min(), training_set.typical_samples.max()
     reaches = [n * shortest for n in MEDIAN_SPANS_EVENTS]
     # The longest label needs a baseline that outlasts its own events.
     beyond = 2 * max(reaches)
@@ -81,7 +81,7 @@ def candidates(material: Material, samples: int) -> Iterator[FrameFeature]:
     steps = sorted({int(np.clip(round(r / samples / MAX_MEDIAN), 1, MAX_EVERY)) for r in reaches})
     slowest = int(np.clip(math.log2(samples) - 1, 0, MAX_BAND))  # a cycle within two frames
     bands = sorted(set(np.linspace(0, slowest, MOST_BANDS).round().astype(int).tolist()))
-    for channel in range(len(material.scaling.names)):
+    for channel in range(len(training_set.scaling.names)):
         yield FrameFeature(channel)
         yield FrameFeature(channel, LEVEL, 1)
         yield from (FrameFeature(channel, LEVEL, MAX_MEDIAN, step) for step in steps)
@@ -91,22 +91,22 @@ def candidates(material: Material, samples: int) -> Iterator[FrameFeature]:
 
 
 def standardised(
-    material: Material, samples: int, features: Sequence[FrameFeature]
+    training_set: TrainingSet, samples: int, features: Sequence[FrameFeature]
 ) -> tuple[list[FrameFeature], Floats]:
     """The features with a median of 0 and a standard deviation of 1 in Q8, and their values in the
     frames that count, as [frame, feature]. A coarse pass finds each one's range for a fine one."""
     fitted = [replace(each, centre=0, gain=FEATURE_LIMIT / VALUE_LIMIT) for each in features]
     for _ in range(2):
-        columns = _values(material, samples, fitted).T
+        columns = _values(training_set, samples, fitted).T
         fitted = [_refitted(*pair) for pair in zip(fitted, columns, strict=True)]
-    return fitted, _values(material, samples, fitted) / Q8
+    return fitted, _values(training_set, samples, fitted) / Q8
 
 
-def _values(material: Material, samples: int, features: Sequence[FrameFeature]) -> Integers:
+def _values(training_set: TrainingSet, samples: int, features: Sequence[FrameFeature]) -> Integers:
     """A channel at a time, as one front end holds too few features for all candidates."""
     channels = [each.channel for each in features]
     values = []
-    for record in material.records:
+    for record in training_set.records:
         counted = _counted(record, samples)
         values.append(block := np.zeros((int(counted.sum()), len(features)), np.int16))
         for channel in set(channels):
@@ -142,12 +142,12 @@ def _refitted(feature: FrameFeature, values: Integers) -> FrameFeature:
     )
 
 
-def most_telling(material: Material, samples: int, count: int) -> list[FrameFeature]:
+def most_telling(training_set: TrainingSet, samples: int, count: int) -> list[FrameFeature]:
     """Up to `count` standardised candidates, the best first. Each in turn is the one that, with
     its magnitude, adds most to a linear prediction of every label's phases."""
-    features, values = standardised(material, samples, list(candidates(material, samples)))
+    features, values = standardised(training_set, samples, list(candidates(training_set, samples)))
     phases = np.concatenate(
-        [phases_at(r, _edges_s(r, samples))[_counted(r, samples)] for r in material.records]
+        [phases_at(r, _edges_s(r, samples))[_counted(r, samples)] for r in training_set.records]
     )
     targets = (phases[..., None] == np.arange(1, PHASES + 1)).reshape(len(phases), -1)
     inputs = np.hstack([values, abs(values)])

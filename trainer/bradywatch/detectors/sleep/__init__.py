@@ -2,22 +2,25 @@
 
 from collections.abc import Sequence
 
+from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.detectors.method import Method
-from bradywatch.detectors.settings import TrainSettings
 from bradywatch.detectors.sleep.labels import reviewed_minutes
+from bradywatch.detectors.sleep.options import SleepOptions
 from bradywatch.recordings import Recording
 from bradywatch_codegen.model import Model
 
 
-class SleepMethod(Method):
+class SleepMethod(Method[SleepOptions]):
     name = "sleep"
-    task = "apnea"
-    settings = ("paper",)
+    options = SleepOptions
+    has_budget = False  # it is judged by minutes, and its threshold follows how common apnea is
 
-    def train(self, recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+    def fit(
+        self, recordings: Sequence[Recording], options: SleepOptions, run: TrainingRun
+    ) -> Fitted:
         from bradywatch.detectors.sleep.training import train
 
-        return train(recordings, settings)
+        return train(recordings, options, run)
 
     def streams(self, model: Model) -> bool:
         return model.detector.on_device

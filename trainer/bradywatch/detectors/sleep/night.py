@@ -116,7 +116,7 @@ def analyse(model: Model, recording: Recording, floating: bool = False) -> Night
     """By the firmware's own C, if a device can run the model and `floating` is not asked for."""
     detector = model.detector
     if not isinstance(detector, SleepDetector):
-        raise InputError(f"a {model.method} model finds no sleep apnea: try --model sleep-apnea")
+        raise InputError(f"a {model.method} model finds no sleep apnea: try the model sleep-apnea")
     losses = _losses(recording)
     _warn_unless_adult(recording)
     n_frames, frame_s, doubts = _count(recording, FRAME_S), FRAME_S, None

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.fitting import TrainingRun
 from bradywatch.detectors.sleep.alignment import align, cycle_scores
 from bradywatch.detectors.sleep.decoding import States, decode, minutes_with_maximum
 from bradywatch.detectors.sleep.evidence import fit_by_evidence
@@ -41,16 +41,16 @@ class _Night:
 def train_paper(
     recordings: Sequence[Recording],
     names: tuple[str, ...],
-    settings: TrainSettings,
+    run: TrainingRun,
     evaluations: int = EVALUATIONS,
 ) -> SleepDetector:
     """From labelled nights, on the beat parameters `names`."""
-    settings.progress("aligning the states with the minutes")
+    run.progress("aligning the states with the minutes")
     aligned = [_aligned(recording, names) for recording in recordings]
     with threadpool_limits(1):  # the order of a product's additions must not depend on the cores
-        settings.progress("fitting the network and its regularisers")
-        network = _fit(aligned, settings.seed)
-        settings.progress("tuning the state model")
+        run.progress("fitting the network and its regularisers")
+        network = _fit(aligned, run.seed)
+        run.progress("tuning the state model")
         states = _tune(network, aligned, evaluations)
     return SleepDetector(PaperNetwork(names, network), states, rhythm=RhythmLimits())
 

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logit
 
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.detectors.sleep.device_networks import Labelled, fit_phase, fit_spell
 from bradywatch.detectors.sleep.intervals import intervals_of
 from bradywatch.detectors.sleep.labels import labelled_minutes, reviewed_minutes
+from bradywatch.detectors.sleep.options import SleepOptions
 from bradywatch.detectors.sleep.paper_training import train_paper
 from bradywatch.recordings import Recording
 from bradywatch_codegen.errors import InputError
@@ -20,7 +21,6 @@ from bradywatch_codegen.methods.sleep.parameters import (
 )
 from bradywatch_codegen.methods.sleep.rhythm import RhythmLimits
 from bradywatch_codegen.methods.sleep.states import StateModel
-from bradywatch_codegen.model import Model
 
 LEAST_MINUTES = 10  # of each label
 LEAST_BEATS_A_MINUTE = 20
@@ -28,9 +28,7 @@ USUAL_APNEA_SHARE = 0.35  # of the minutes of a sleep laboratory's patients
 MOST_CORRECTION_NATS = 1.0
 
 
-def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
-    if unused := sorted({"false_alarms_per_hour", "floor_bpm"}.intersection(settings.chosen)):
-        raise InputError(f"--{unused[0].replace('_', '-')} is for bradycardia, not for sleep")
+def train(recordings: Sequence[Recording], options: SleepOptions, run: TrainingRun) -> Fitted:
     nights = [
         Labelled(intervals_of(each), labelled_minutes(each), reviewed_minutes(each))
         for each in recordings
@@ -42,17 +40,17 @@ def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
             f"too little data: training needs {LEAST_MINUTES} minutes with apnea and as many "
             f"without, all with beats, and there are {n_apnea} and {n_minutes - n_apnea}"
         )
-    if settings.paper:
-        names = tuple(BEAT_PARAMETERS) if settings.paper == "ecg" else ("rr",)
-        detector = train_paper(recordings, names, settings)
+    if options.paper:
+        names = tuple(BEAT_PARAMETERS) if options.paper == "ecg" else ("rr",)
+        detector = train_paper(recordings, names, run)
     else:
-        settings.progress("fitting the network that finds spells of apnea")
-        spell = fit_spell(nights, settings.seed)
-        settings.progress("aligning the states with the minutes, and fitting their network")
-        networks = DeviceNetworks(spell, fit_phase(nights, settings.seed))
+        run.progress("fitting the network that finds spells of apnea")
+        spell = fit_spell(nights, run.seed)
+        run.progress("aligning the states with the minutes, and fitting their network")
+        networks = DeviceNetworks(spell, fit_phase(nights, run.seed))
         threshold_nats = _threshold_nats(n_apnea / n_minutes)
         detector = SleepDetector(networks, StateModel(), threshold_nats, RhythmLimits())
-    return Model("sleep", detector, training={"minutes": n_minutes, "apnea_minutes": n_apnea})
+    return Fitted(detector, {"minutes": n_minutes, "apnea_minutes": n_apnea})
 
 
 def _threshold_nats(apnea_share: float) -> float:

@@ -5,26 +5,38 @@ from dataclasses import replace
 
 import numpy as np
 
+from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.detectors.method import Method, StateSummary
-from bradywatch.detectors.settings import TrainSettings
-from bradywatch.recordings import Recording
+from bradywatch.detectors.window.options import WindowOptions
+from bradywatch.recordings import ReadOptions, Recording
 from bradywatch_codegen.arrays import Floats, Integers
 from bradywatch_codegen.methods.window.parameters import WindowDetector
 from bradywatch_codegen.model import Model
 from bradywatch_codegen.stream import TICK_MS, Outputs
 
+FALSE_ALARMS_PER_HOUR = 1.0
 
-class WindowMethod(Method):
+
+class WindowMethod(Method[WindowOptions]):
     name = "window"
-    settings = ("algorithm", "hop", "features")
-    on_signals = "signal_window"
+    options = WindowOptions
     score_scale = 8  # a window's score sums over many samples
     states_caption = "its state in the window of highest score"
 
-    def train(self, recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+    def reading(self, options: WindowOptions, given: ReadOptions) -> ReadOptions:
+        """Only the ECG itself gives a beat's amplitude and width."""
+        needs_shapes = options.features != ("rr",)
+        return replace(given, from_ecg=given.from_ecg or needs_shapes)
+
+    def usual_budget(self, options: WindowOptions) -> float:
+        return FALSE_ALARMS_PER_HOUR
+
+    def fit(
+        self, recordings: Sequence[Recording], options: WindowOptions, run: TrainingRun
+    ) -> Fitted:
         from bradywatch.detectors.window.training import train
 
-        return train(recordings, settings)
+        return train(recordings, options, run)
 
     def with_every_score(self, model: Model) -> Model:
         return replace(model, detector=_detector(model).unscreened())

@@ -8,16 +8,16 @@ from itertools import product
 import numpy as np
 
 from bradywatch import parallel, progress
+from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.detectors.guarantees import guaranteed_alarms
-from bradywatch.detectors.settings import TrainSettings
 from bradywatch.detectors.window import competitors, examples, thresholds
+from bradywatch.detectors.window.options import WindowOptions
 from bradywatch.events.matching import merit
 from bradywatch.events.thresholds import (
     OperatingPoint,
     Scores,
     choose_threshold,
     count_at,
-    warn_about_budget,
 )
 from bradywatch.features.quantizers import fit_non_uniform
 from bradywatch.features.windows import centre
@@ -29,10 +29,8 @@ from bradywatch_codegen.methods.window.parameters import (
     Preprocessing,
     WindowDetector,
 )
-from bradywatch_codegen.model import AlarmSettings, Model
 from bradywatch_codegen.stream import Inputs
 
-DEFAULT_BUDGET = 1.0
 STATES = {"forward": range(2, 7), "max-plus": range(2, 5)}  # max-plus is for half the work
 LEAST_DEVIATIONS_MS = (50, 20)
 DELAYS = (7, 15, 30)
@@ -54,30 +52,27 @@ class SearchPoint:
     point: OperatingPoint
 
 
-def train(recordings: Sequence[Recording], settings: TrainSettings) -> Model:
+def train(recordings: Sequence[Recording], options: WindowOptions, run: TrainingRun) -> Fitted:
     """Every choice is made on these recordings alone."""
-    budget = settings.false_alarms_per_hour
-    budget = DEFAULT_BUDGET if budget is None else budget
-    features = tuple(name for name in FEATURES if name in settings.features)
-    front = Preprocessing(hop=max(settings.hop, SEARCH_HOP), features=features)
-    search = Search(recordings, front, settings, budget)
+    features = tuple(name for name in FEATURES if name in options.features)
+    front = Preprocessing(hop=max(options.hop, SEARCH_HOP), features=features)
+    search = Search(recordings, front, options.algorithm, run)
     best = search.best()
-    settings.progress(f"chose {_describe(best.detector, best.least_ms)}")
+    run.progress(f"chose {_describe(best.detector, best.least_ms)}")
 
     detector, point = best.detector, best.point
-    if settings.hop != front.hop:
-        settings.progress(f"setting the thresholds for a hop of {settings.hop}")
-        detector = replace(detector, front_end=replace(best.front, hop=settings.hop))
+    if options.hop != front.hop:
+        run.progress(f"setting the thresholds for a hop of {options.hop}")
+        detector = replace(detector, front_end=replace(best.front, hop=options.hop))
         detector, point = search.raised(detector)
     if not point.counts.found:
         raise InputError(
-            f"no threshold finds an episode within {budget:g} false alarms an hour: "
-            "check the labels, or raise --false-alarms-per-hour"
+            f"no threshold finds an episode within {search.budget:g} false alarms an hour: "
+            "check the labels, or raise `false_alarms_per_hour`"
         )
-    warn_about_budget(point, budget)
     if front.side_inputs:
         detector = search.with_thresholds_for_rr_alone(detector)
-    return Model("window", detector, search.alarm, {"false_alarms_per_hour": budget})
+    return Fitted(detector, point=point)
 
 
 def _best(candidates: Iterable[SearchPoint]) -> SearchPoint:
@@ -91,14 +86,15 @@ class Search:
         self,
         recordings: Sequence[Recording],
         front: Preprocessing,
-        settings: TrainSettings,
-        budget: float,
+        algorithm: str,
+        run: TrainingRun,
     ) -> None:
-        self.front, self.settings, self.budget = front, settings, budget
+        assert run.false_alarms_per_hour is not None  # the method has a usual budget
+        self.front, self.algorithm, self.run = front, algorithm, run
+        self.budget = run.false_alarms_per_hour
         self.courses = [examples.prepare(r, front.side_inputs) for r in recordings]
-        self.windows = examples.training_windows(self.courses, settings.seed)
-        self.alarm = AlarmSettings(floor_bpm=settings.floor_bpm)
-        self.guaranteed = [guaranteed_alarms(r, self.alarm) for r in recordings]
+        self.windows = examples.training_windows(self.courses, run.seed)
+        self.guaranteed = [guaranteed_alarms(r, run.alarm) for r in recordings]
         self.whole = [course.inputs for course in self.courses]
         self.excerpts = [examples.excerpts(course) for course in self.courses]
 
@@ -132,7 +128,7 @@ class Search:
 
     def with_thresholds_for_rr_alone(self, detector: WindowDetector) -> WindowDetector:
         """A device that lacks the side inputs must not miss more: it pays in false alarms."""
-        self.settings.progress("setting the thresholds for a device that gets no side inputs")
+        self.run.progress("setting the thresholds for a device that gets no side inputs")
         found = count_at(self._votes(detector), 0).found
         margins = self._margins(detector.front_end, detector.models, shaped=False)
         first, _ = thresholds.best_thresholds(margins, self.budget, found)
@@ -157,7 +153,7 @@ class Search:
         return [replace(scores, guaranteed=alarms) for scores, alarms in pairs]
 
     def _fitted(self, front: Preprocessing, least_ms: float) -> SearchPoint:
-        states, seed = STATES[self.settings.algorithm], self.settings.seed
+        states, seed = STATES[self.algorithm], self.run.seed
         models = tuple(
             competitors.fit(name, rows, front, states, least_ms, seed)
             for name, rows in self.windows.items()
@@ -167,7 +163,7 @@ class Search:
     def _refit(
         self, model: Competitor, front: Preprocessing, least_ms: float, restart: int = 0
     ) -> Competitor:
-        rows, seed = self.windows[model.name], (self.settings.seed + restart) % 2**32
+        rows, seed = self.windows[model.name], (self.run.seed + restart) % 2**32
         return competitors.fit(model.name, rows, front, [model.n_states], least_ms, seed)
 
     def _with_front(self, best: SearchPoint, front: Preprocessing) -> SearchPoint:
@@ -202,7 +198,7 @@ class Search:
         rr_alone: float,
     ) -> WindowDetector:
         spare = (rr_alone,) * len(usual) if front.side_inputs else ()
-        return WindowDetector(front, models, usual, self.settings.algorithm, False, spare)
+        return WindowDetector(front, models, usual, self.algorithm, False, spare)
 
     def _margins(
         self, front: Preprocessing, models: Sequence[Competitor], shaped: bool
@@ -221,7 +217,7 @@ class Search:
             (detector, course.recording, some if shaped else examples.without_side_inputs(some))
             for course, some in zip(self.courses, inputs, strict=True)
         ]
-        return parallel.run(thresholds.score, tasks, self.settings.jobs, threads=True)
+        return parallel.run(thresholds.score, tasks, self.run.jobs, threads=True)
 
 
 def _describe(detector: WindowDetector, least_ms: float) -> str:

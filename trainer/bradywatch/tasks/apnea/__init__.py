@@ -5,21 +5,28 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bradywatch.checkpoints import Checkpoints
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.checkpoints import Checkpoints as Checkpoints
+from bradywatch.detectors.settings import TrainSettings as TrainSettings
 from bradywatch.detectors.sleep.intervals import require_beats
+from bradywatch.detectors.sleep.labels import reviewed_minutes
 from bradywatch.detectors.sleep.night import Night, analyse
 from bradywatch.events.alarms import Alarm
+from bradywatch.pages.report import ReportParts, Rows
 from bradywatch.recordings import Recording
 from bradywatch.tasks.apnea.ahi import find_ahi, read_ahi
 from bradywatch.tasks.apnea.live import dated_back
-from bradywatch.tasks.task import Evaluated, Findings, Rows, Task
+from bradywatch.tasks.experiment import Experiment
+from bradywatch.tasks.task import Evaluated, Findings, Task
+from bradywatch_codegen.methods.alarms import SLEEP_APNEA_ALARM
 from bradywatch_codegen.model import Model
 from bradywatch_codegen.stream import Inputs
 
 
 class ApneaTask(Task):
-    views = ("minutes", "summary", "pictures")
+    alarm = SLEEP_APNEA_ALARM
+    own_tables = ("minutes", "summary")
+    has_own_picture = True
+    most_folds = 4
 
     def require_suitable(self, recording: Recording) -> None:
         require_beats(recording)
@@ -42,25 +49,18 @@ class ApneaTask(Task):
     def read_extra_labels(self, ahi: Path | None, data: Sequence[Path]) -> dict[str, float]:
         return read_ahi(ahi) if ahi else find_ahi(data) or {}
 
-    def evaluate(
-        self, model: Model, recordings: Sequence[Recording], jobs: int, extra: dict[str, float]
-    ) -> Evaluated:
+    def require_labels(self, recordings: Sequence[Recording]) -> None:
+        for recording in recordings:
+            reviewed_minutes(recording)
+
+    def can_teach(self, recording: Recording) -> bool:
+        """A night without apnea still shows what normal sleep is like."""
+        return True
+
+    def evaluate(self, experiment: Experiment, jobs: int, extra: dict[str, float]) -> Evaluated:
         from bradywatch.tasks.apnea.evaluation import evaluate
 
-        return evaluate(model, recordings, jobs, extra)
-
-    def cross_validate(
-        self,
-        method: str,
-        recordings: Sequence[Recording],
-        patients: Sequence[int],
-        settings: TrainSettings,
-        extra: dict[str, float],
-        checkpoints: Checkpoints | None,
-    ) -> Evaluated:
-        from bradywatch.tasks.apnea.evaluation import cross_validate
-
-        return cross_validate(method, recordings, settings, extra, checkpoints, patients)
+        return evaluate(experiment, jobs, extra)
 
     def tables(self, figures: dict[str, Any]) -> dict[str, Rows]:
         from bradywatch.tasks.apnea.tables import tables
@@ -70,10 +70,10 @@ class ApneaTask(Task):
     def main_rows(self, figures: dict[str, Any]) -> list[dict[str, Any]]:
         return [{"record": name} | each for name, each in figures["records"].items()]
 
-    def write_report(self, evaluation: Any, path: Path, note: str) -> None:
-        from bradywatch.tasks.apnea.report import write_report
+    def report_parts(self, evaluation: Any) -> ReportParts:
+        from bradywatch.tasks.apnea.report import report_parts
 
-        write_report(evaluation, path, note)
+        return report_parts(evaluation)
 
 
 def _minutes(night: Night) -> Rows:

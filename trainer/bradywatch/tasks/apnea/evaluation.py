@@ -10,19 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch import parallel
-from bradywatch.checkpoints import Checkpoints
-from bradywatch.detectors.registry import train_folds
-from bradywatch.detectors.settings import TrainSettings
 from bradywatch.detectors.sleep.labels import labelled_minutes, reviewed_minutes
 from bradywatch.detectors.sleep.night import Night, analyse
-from bradywatch.recordings import Recording, digest
+from bradywatch.recordings import Recording
 from bradywatch.tasks.apnea.ahi import ahi_of
-from bradywatch_codegen.errors import InputError
+from bradywatch.tasks.experiment import Experiment
 from bradywatch_codegen.model import Model
 
 # The 2000 challenge's clear cases, in labelled apnea minutes. We call a record halfway between.
 APNEA_RECORD_MINUTES, CONTROL_RECORD_MINUTES, CALLED_APNEA_MINUTES = 100, 5, 50
-FOLDS = 4
 RESAMPLES = 2000
 
 
@@ -32,7 +28,6 @@ class NightResult:
     labels: NDArray[np.bool_]
     reviewed: NDArray[np.bool_]  # the labels that count
     night: Night
-    trained_on: bool
     ahi: float | None = None
     folder: Path | None = None
 
@@ -44,8 +39,10 @@ class NightResult:
     @property
     def counts(self) -> NDArray[np.int64]:
         """Minutes, by [label, the model's label]."""
-        outcomes = (2 * self.labels + self.found)[self.reviewed]
-        return np.bincount(outcomes, minlength=4).reshape(2, 2)
+        labels, found = self.labels[self.reviewed], self.found[self.reviewed]
+        calm_and_false = [np.count_nonzero(~labels & ~found), np.count_nonzero(~labels & found)]
+        missed_and_found = [np.count_nonzero(labels & ~found), np.count_nonzero(labels & found)]
+        return np.array([calm_and_false, missed_and_found], np.int64)
 
     @property
     def group(self) -> str:
@@ -76,13 +73,14 @@ class NightsEvaluation:
     method: str
     records: Sequence[NightResult]
     folds: int | None = None
+    trained_on: Sequence[str] = ()
 
     def to_json(self) -> dict[str, Any]:
         folders = _by_folder(self.records)
         return {
             "method": self.method,
             "folds": self.folds,
-            "trained_on": [result.name for result in self.records if result.trained_on],
+            "trained_on": list(self.trained_on),
             **_figures(self.records),
             "folders": {name: _figures(results) for name, results in folders.items()},
             "records": {result.name: result.to_json() for result in self.records},
@@ -90,46 +88,28 @@ class NightsEvaluation:
 
 
 def evaluate(
-    model: Model,
-    recordings: Sequence[Recording],
+    experiment: Experiment,
     jobs: int = 1,
     ahi: Mapping[str, float] | None = None,
     floating: bool = False,
 ) -> NightsEvaluation:
     """`ahi` is the apnea-hypopnea index of any of the records, by name."""
-    judge = partial(_judge, model, ahi or {}, floating)
-    return NightsEvaluation(model.method, parallel.run(judge, recordings, jobs, threads=True))
+    pairs = [(experiment.fold_of(each).model, each) for each in experiment.recordings]
+    results = parallel.run(partial(_judge, ahi or {}, floating), pairs, jobs, threads=True)
+    method = experiment.model.method
+    return NightsEvaluation(method, results, experiment.n_folds, experiment.trained_on)
 
 
-def cross_validate(
-    method: str,
-    recordings: Sequence[Recording],
-    settings: TrainSettings,
-    ahi: Mapping[str, float] | None = None,
-    checkpoints: Checkpoints | None = None,
-    patients: Sequence[int] = (),
-) -> NightsEvaluation:
-    """Judge every fourth patient by a model of the others, and so on round."""
-    for recording in recordings:
-        reviewed_minutes(recording)
-    nights = list(zip(patients or range(len(recordings)), recordings, strict=True))
-    n = min(FOLDS, len(dict(nights)))
-    if n < 2:
-        raise InputError("cross-validation needs two labelled nights or more, of different people")
-    folds = [[each for i, each in nights if i % n != fold] for fold in range(n)]
-    models = list(train_folds(method, folds, settings, checkpoints))
-    judged = [_judge(models[i % n], ahi or {}, False, each) for i, each in nights]
-    return NightsEvaluation(method, judged, n)
-
-
-def _judge(
-    model: Model, ahi: Mapping[str, float], floating: bool, recording: Recording
-) -> NightResult:
-    labels, seen = labelled_minutes(recording), model.training.get("records")
-    trained_on = isinstance(seen, dict) and digest(recording) in seen.values()
-    night = analyse(model, recording, floating)
-    reviewed, index = reviewed_minutes(recording), ahi_of(recording, ahi)
-    return NightResult(recording.name, labels, reviewed, night, trained_on, index, recording.folder)
+def _judge(ahi: Mapping[str, float], floating: bool, pair: tuple[Model, Recording]) -> NightResult:
+    model, recording = pair
+    return NightResult(
+        recording.name,
+        labelled_minutes(recording),
+        reviewed_minutes(recording),
+        analyse(model, recording, floating),
+        ahi_of(recording, ahi),
+        recording.folder,
+    )
 
 
 def _by_folder(results: Sequence[NightResult]) -> dict[str, list[NightResult]]:

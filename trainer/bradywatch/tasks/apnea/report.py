@@ -1,43 +1,34 @@
-"""An evaluation of nights as one HTML file that needs no network."""
+"""What the report shows of an evaluation of nights."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bradywatch.detectors.sleep.night import runs_s
 from bradywatch.pages.charts import Axis
-from bradywatch.pages.rendering import render_page
+from bradywatch.pages.report import ReportParts
 from bradywatch.tasks.apnea.evaluation import NightResult, NightsEvaluation
-from bradywatch.tasks.apnea.tables import tables
-from bradywatch_codegen.atomic import write_file
 
 GROUP_COLOURS = {"apnea": "#c81e1e", "borderline": "#b07d00", "control": "#0b5cad"}
 MINUTE_COLOURS = {"found": "#c81e1e", "missed": "#e0a800", "false": "#0b5cad", "no signal": "#555"}
 
 
-def write_report(evaluation: NightsEvaluation, path: Path, note: str = "") -> None:
-    figures = evaluation.to_json()
-    records = figures["records"]
+def report_parts(evaluation: NightsEvaluation) -> ReportParts:
+    records = {result.name: result.to_json() for result in evaluation.records}
     charts = [
         _scatter(records, "labelled_apnea_minutes", "apnea_minutes")
         | {"x_title": "Apnea minutes, as labelled", "y_title": "Apnea minutes found"},
         _scatter(records, "ahi", "events_per_hour")
         | {"x_title": "Apnea-hypopnea index", "y_title": "Events an hour"},
     ]
-    page = render_page(
-        "nights.html",
-        "sleep report",
-        note=note,
-        figures=figures,
-        tables=tables(figures),
-        charts=[chart for chart in charts if chart["dots"]],
-        group_colours=GROUP_COLOURS,
-        minute_colours=MINUTE_COLOURS,
-        longest_s=60 * max(len(result.night.apnea_minutes) for result in evaluation.records),
-        strips={result.name: _strip(result) for result in evaluation.records},
-    )
-    write_file(path, page)
+    values = {
+        "charts": [chart for chart in charts if chart["dots"]],
+        "group_colours": GROUP_COLOURS,
+        "minute_colours": MINUTE_COLOURS,
+        "longest_s": 60 * max(len(result.night.apnea_minutes) for result in evaluation.records),
+        "strips": {result.name: _strip(result) for result in evaluation.records},
+    }
+    return ReportParts("Sleep apnea detection", "nights.html", values, main_tables=slice(-1))
 
 
 def _scatter(records: dict[str, Any], x_key: str, y_key: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from bradywatch.tasks.task import Rows
+from bradywatch.pages.report import Rows
 
 
 def tables(figures: Mapping[str, Any]) -> dict[str, Rows]:

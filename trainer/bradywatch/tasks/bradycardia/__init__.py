@@ -2,17 +2,21 @@
 
 import logging
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bradywatch.checkpoints import Checkpoints
-from bradywatch.detectors.settings import TrainSettings
+from bradywatch.checkpoints import Checkpoints as Checkpoints
+from bradywatch.detectors.settings import TrainSettings as TrainSettings
 from bradywatch.events.alarms import Alarm
+from bradywatch.pages.report import ReportParts, Rows
 from bradywatch.recordings import Episode, Recording
 from bradywatch.tasks.bradycardia.extents import extents
-from bradywatch.tasks.task import Evaluated, Findings, Rows, Task
+from bradywatch.tasks.bradycardia.summary import BradycardiaTally
+from bradywatch.tasks.experiment import Experiment
+from bradywatch.tasks.summary import Tally
+from bradywatch.tasks.task import Evaluated, Findings, Task
+from bradywatch_codegen.methods.alarms import BRADYCARDIA_ALARM
 from bradywatch_codegen.model import Model
 
 # No infant's median rate is this low over so many beats, which outlast any one bradycardia.
@@ -21,6 +25,8 @@ BEATS_TO_JUDGE_AGE = 1000
 
 
 class BradycardiaTask(Task):
+    alarm = BRADYCARDIA_ALARM
+
     def detect(self, model: Model, recording: Recording) -> Findings:
         _warn_unless_infant(recording)
         return super().detect(model, recording)
@@ -33,25 +39,14 @@ class BradycardiaTask(Task):
     ) -> list[Episode]:
         return extents(recording, alarms, model.alarm.limit_bpm)
 
-    def evaluate(
-        self, model: Model, recordings: Sequence[Recording], jobs: int, extra: dict[str, float]
-    ) -> Evaluated:
+    def tally(self, model: Model, recording: Recording, alarms: Sequence[Alarm]) -> Tally:
+        plain = super().tally(model, recording, alarms)
+        return BradycardiaTally(**vars(plain), limit_bpm=model.alarm.limit_bpm)
+
+    def evaluate(self, experiment: Experiment, jobs: int, extra: dict[str, float]) -> Evaluated:
         from bradywatch.tasks.bradycardia.comparison import evaluate
 
-        return evaluate(model, recordings, jobs=jobs)
-
-    def cross_validate(
-        self,
-        method: str,
-        recordings: Sequence[Recording],
-        patients: Sequence[int],
-        settings: TrainSettings,
-        extra: dict[str, float],
-        checkpoints: Checkpoints | None,
-    ) -> Evaluated:
-        from bradywatch.tasks.bradycardia.comparison import leave_one_out
-
-        return leave_one_out(method, recordings, patients, settings, checkpoints)
+        return evaluate(experiment, jobs)
 
     def tables(self, figures: dict[str, Any]) -> dict[str, Rows]:
         from bradywatch.tasks.bradycardia.tables import tables
@@ -64,10 +59,10 @@ class BradycardiaTask(Task):
             for each in figures["detectors"].values()
         ]
 
-    def write_report(self, evaluation: Any, path: Path, note: str) -> None:
-        from bradywatch.tasks.bradycardia.report import on_device, write_report
+    def report_parts(self, evaluation: Any) -> ReportParts:
+        from bradywatch.tasks.bradycardia.report import report_parts
 
-        write_report(evaluation, path, on_device(evaluation), note)
+        return report_parts(evaluation)
 
 
 def _warn_unless_infant(recording: Recording) -> None:
@@ -77,7 +72,7 @@ def _warn_unless_infant(recording: Recording) -> None:
     if rr_s > 60 / SLOWEST_INFANT_BPM:
         message = (
             "%s has a heart rate of %.0f bpm: this detector is for preterm infants; "
-            "for a sleeping adult, give --model sleep-apnea"
+            "for a sleeping adult, use the model sleep-apnea"
         )
         logging.getLogger("bradywatch").warning(message, recording.name, 60 / rr_s)
 

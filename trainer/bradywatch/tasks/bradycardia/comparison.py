@@ -2,24 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bradywatch import parallel, progress
-from bradywatch.checkpoints import Checkpoints
-from bradywatch.detectors import registry
-from bradywatch.detectors.labels import require_episodes
-from bradywatch.detectors.settings import TrainSettings
 from bradywatch.detectors.table import method_named
 from bradywatch.events.alarms import Alarm, alarms_from, from_votes
 from bradywatch.events.matching import EventCounts, match, merit
-from bradywatch.recordings import Recording, digest, has_beats
+from bradywatch.recordings import Recording, has_beats
 from bradywatch.tasks.bradycardia import baselines, rules
 from bradywatch.tasks.bradycardia.figures import Counter, Counts, summarize, values
-from bradywatch.tasks.patients import patient_numbers
-from bradywatch_codegen.errors import InputError
+from bradywatch.tasks.experiment import Experiment
 from bradywatch_codegen.logmath import Q8
 from bradywatch_codegen.model import Model
 from bradywatch_codegen.stream import Outputs, seconds
@@ -57,26 +51,15 @@ class RecordResult:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
+    experiment: Experiment
     records: list[RecordResult]
-    patients: Sequence[int]  # a number for each record
-    left_out: bool
-
-    @property
-    def trained_on(self) -> list[str]:
-        """The evaluated records that their model has seen in training."""
-        return [
-            result.recording.name
-            for result in self.records
-            if isinstance(seen := result.model.training.get("records"), dict)
-            and digest(result.recording) in seen.values()
-        ]
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "method": self.records[0].model.method,
-            "leave_one_out": self.left_out,
+            "method": self.experiment.model.method,
+            "leave_one_out": self.experiment.n_folds is not None,
             "patients": [[r.recording.name for r in own] for own in self._by_patient()],
-            "trained_on": self.trained_on,
+            "trained_on": self.experiment.trained_on,
             "episodes_without_data": sum(
                 len(r.recording.episodes or ()) - r.counts["model"].events.episodes
                 for r in self.records
@@ -90,7 +73,7 @@ class Evaluation:
 
     def _by_patient(self) -> list[list[RecordResult]]:
         grouped: dict[int, list[RecordResult]] = {}
-        for patient, result in zip(self.patients, self.records, strict=True):
+        for patient, result in zip(self.experiment.patients, self.records, strict=True):
             grouped.setdefault(patient, []).append(result)
         return list(grouped.values())
 
@@ -109,49 +92,21 @@ class Evaluation:
         }
 
 
-def evaluate(
-    model: Model,
-    recordings: Sequence[Recording],
-    training: Sequence[Recording] = (),
-    jobs: int = 1,
-) -> Evaluation:
-    """`training`, if given, is what the best plain rule is tuned on."""
-    require_episodes([*recordings, *training])
-    measure = partial(_measure, model)
-    results = parallel.run(measure, recordings, jobs, threads=True, label="judging the records")
-    _add_plain_rules(results, [training] * len(results))
-    return Evaluation(results, patient_numbers(recordings), left_out=False)
+def evaluate(experiment: Experiment, jobs: int = 1) -> Evaluation:
+    """The best plain rule is tuned on each fold's training recordings, where it has any."""
+    folds = [experiment.fold_of(recording) for recording in experiment.recordings]
+    pairs = [(fold.model, each) for fold, each in zip(folds, experiment.recordings, strict=True)]
+    results = parallel.run(_measure, pairs, jobs, threads=True, label="judging the records")
+    _add_plain_rules(results, [fold.training for fold in folds])
+    return Evaluation(experiment, results)
 
 
-def leave_one_out(
-    method: str,
-    recordings: Sequence[Recording],
-    patients: Sequence[int],
-    settings: TrainSettings,
-    checkpoints: Checkpoints | None = None,
-) -> Evaluation:
-    """Judge each record by a model, and a rule, that are made from the other patients alone."""
-    require_episodes(recordings)
-    owned = list(zip(patients, recordings, strict=True))
-    if len({patient for patient, recording in owned if recording.episodes}) < 2:
-        raise InputError(
-            "leaving one out needs at least two records with episodes, of different patients"
-        )
-    folds = [[r for patient, r in owned if patient != left] for left in range(max(patients) + 1)]
-    trained = registry.train_folds(method, folds, settings, checkpoints)
-    models = list(progress.track(trained, "leaving each patient out", len(folds)))
-    results = [
-        _measure(models[patient], recording)
-        for patient, recording in progress.track(owned, "judging the records", len(owned))
-    ]
-    _add_plain_rules(results, [folds[patient] for patient in patients])
-    return Evaluation(results, patients, left_out=True)
-
-
-def _measure(model: Model, recording: Recording) -> RecordResult:
+def _measure(pair: tuple[Model, Recording]) -> RecordResult:
+    model, recording = pair
     method = method_named(model.method)
     inputs, outputs = method.trace(method.with_every_score(model), recording)
-    alarms, count, time_s = alarms_from(inputs, outputs), Counter(recording), seconds(inputs)
+    alarms = alarms_from(inputs, outputs, model.kernel.alarms)
+    count, time_s = Counter(recording), seconds(inputs)
     counts = {"model": count(alarms)}
     sweeps = {
         "model": [

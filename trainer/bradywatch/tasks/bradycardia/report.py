@@ -1,7 +1,6 @@
-"""The evaluation as one HTML file that needs no network."""
+"""What the report shows of an evaluation of bradycardia alarms."""
 
 import logging
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,50 +9,42 @@ from bradywatch.detectors.table import method_named
 from bradywatch.events.matching import judge
 from bradywatch.pages import charts
 from bradywatch.pages.lanes import lanes_of
-from bradywatch.pages.rendering import render_page
+from bradywatch.pages.report import ReportParts
 from bradywatch.pages.timeline import timeline
 from bradywatch.recordings import Recording, to_inputs
 from bradywatch.tasks.bradycardia import gallery
 from bradywatch.tasks.bradycardia.comparison import Evaluation, RecordResult
-from bradywatch.tasks.bradycardia.tables import tables
-from bradywatch_codegen.atomic import write_file
 from bradywatch_codegen.device import Verification, verify
 from bradywatch_codegen.errors import InputError, ToolError
 from bradywatch_codegen.model import Model
 from bradywatch_codegen.stream import Inputs, seconds
 
 
-def write_report(
-    evaluation: Evaluation, path: Path, device: Verification | None, note: str = ""
-) -> None:
-    figures = evaluation.to_json()
-    model = evaluation.records[0].model
+def report_parts(evaluation: Evaluation) -> ReportParts:
+    model = evaluation.experiment.model
     method = method_named(model.method)
-    page = render_page(
-        "report.html",
-        "report",
-        note=note,
-        figures=figures,
-        tables=tables(figures),
-        charts=charts.trade_offs(figures["detectors"]),
-        colours=charts.COLOURS,
-        state_colours=charts.state_colours([state.name for state in method.states(model)]),
-        symbols=charts.SYMBOLS,
-        timelines=[_timeline(result) for result in evaluation.records],
-        gallery=gallery.gallery(evaluation.records),
-        card_x=gallery.X,
-        card_rate=gallery.RATE,
-        model=model,
-        states=method.states(model),
-        states_caption=method.states_caption,
-        device=device,
-    )
-    write_file(path, page)
+    states = method.states(model)
+    values = {
+        "charts": charts.trade_offs(evaluation.to_json()["detectors"]),
+        "colours": charts.COLOURS,
+        "symbols": charts.SYMBOLS,
+        "timelines": [_timeline(result) for result in evaluation.records],
+        "gallery": gallery.gallery(evaluation.records),
+        "card_x": gallery.X,
+        "card_rate": gallery.RATE,
+        "model": model,
+        "states": states,
+        "state_colours": charts.state_colours([state.name for state in states]),
+        "states_caption": method.states_caption,
+        "device": on_device(evaluation),
+    }
+    heading = f"Bradycardia detection: the {model.method} model"
+    return ReportParts(heading, "bradycardia.html", values, main_tables=slice(1))
 
 
-def first_episode(model: Model, recording: Recording) -> Inputs:
+def _first_episode(model: Model, recording: Recording) -> Inputs:
     """The two minutes around the first episode, which the device's figures are measured on."""
-    inputs = to_inputs(recording, model.detector.side_inputs)
+    inputs = to_inputs(recording, model.inputs.side_inputs)
     centre_s = min(recording.episodes[0].mark_s, recording.duration_s) if recording.episodes else 60
     return inputs[abs(seconds(inputs) - centre_s) <= 60]
 
@@ -64,7 +55,7 @@ def on_device(evaluation: Evaluation) -> Verification | None:
     if not first.model.detector.on_device:
         return None
     try:
-        return verify(first.model, first_episode(first.model, first.recording), "microbit")
+        return verify(first.model, _first_episode(first.model, first.recording), "microbit")
     except (ToolError, InputError) as error:
         logging.getLogger("bradywatch").warning("the report has no device figures: %s", error)
         return None

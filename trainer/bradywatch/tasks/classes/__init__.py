@@ -1,54 +1,37 @@
 """Whole sequences, each of one class. `classify` judges them, so this task only says so."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
-from bradywatch.checkpoints import Checkpoints
-from bradywatch.detectors.settings import TrainSettings
 from bradywatch.recordings import Recording
+from bradywatch.tasks.experiment import Experiment
 from bradywatch.tasks.task import Task
 from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.methods.alarms import NO_ALARM
 from bradywatch_codegen.model import Model
 
 
-def _refuse() -> NoReturn:
-    raise InputError(
-        "this model scores whole sequences and finds no events: "
-        "use `classify TABLE --model FILE`, or the estimator's own predict"
-    )
-
-
 class ClassesTask(Task):
+    alarm = NO_ALARM
     takes_sequences = True
 
     def require_events(self) -> NoReturn:
-        _refuse()
+        raise InputError(
+            "this model scores whole sequences and finds no events: "
+            "use `classify TABLE --model FILE`, or the estimator's own predict"
+        )
 
     def detect(self, model: Model, recording: Recording) -> NoReturn:
-        _refuse()
+        self.require_events()
 
-    def evaluate(
-        self, model: Model, recordings: Sequence[Recording], jobs: int, extra: dict[str, float]
-    ) -> NoReturn:
-        _refuse()
+    def require_labels(self, recordings: Sequence[Recording]) -> NoReturn:
+        self.require_events()
 
-    def cross_validate(
-        self,
-        method: str,
-        recordings: Sequence[Recording],
-        patients: Sequence[int],
-        settings: TrainSettings,
-        extra: dict[str, float],
-        checkpoints: Checkpoints | None,
-    ) -> NoReturn:
-        _refuse()
+    def evaluate(self, experiment: Experiment, jobs: int, extra: dict[str, float]) -> NoReturn:
+        self.require_events()
 
     def tables(self, figures: dict[str, Any]) -> NoReturn:
-        _refuse()
-
-    def write_report(self, evaluation: Any, path: Path, note: str) -> NoReturn:
-        _refuse()
+        self.require_events()
 
 
 TASK = ClassesTask()

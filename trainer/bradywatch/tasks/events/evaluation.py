@@ -7,19 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from bradywatch.checkpoints import Checkpoints
-from bradywatch.detectors.registry import train_folds
-from bradywatch.detectors.settings import TrainSettings
-from bradywatch.detectors.signals.material import Material, spans_by_label, taken_as
 from bradywatch.detectors.signals.streams import events_detector, label_scores
+from bradywatch.detectors.signals.training_set import TrainingSet, spans_by_label, taken_as
 from bradywatch.events.spans import LabelledSpans, SpanCounts
-from bradywatch.recordings import Recording, digest
+from bradywatch.recordings import Recording
 from bradywatch.tasks.events.rule import tune_rules
+from bradywatch.tasks.experiment import Experiment
 from bradywatch_codegen.arrays import Floats
-from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.model import Model
-
-FOLDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,58 +67,49 @@ class EventsEvaluation:
         return sum(own, SpanCounts())
 
 
-def evaluate(model: Model, recordings: Sequence[Recording]) -> EventsEvaluation:
-    """The rule is tuned on these same recordings, in hindsight."""
-    labels, seen = events_detector(model).labels, model.training.get("records")
-    if unknown := sorted(set(_labels_of(recordings)) - set(labels)):
+def evaluate(experiment: Experiment) -> EventsEvaluation:
+    """A cross-validation tunes each fold's rule on its training recordings. For a single model,
+    the rule is tuned on the judged recordings themselves, in hindsight."""
+    labels = _labels_to_judge(experiment)
+    judged: list[JudgedLabel] = []
+    rules_by_fold = []
+    for fold in experiment.folds:
+        test = _training_set(fold.model, fold.test, labels)
+        tuning = _training_set(fold.model, fold.training, labels) if experiment.n_folds else test
+        own, rules = _judge(fold.model, tuning, test)
+        judged += own
+        rules_by_fold.append(rules)
+    judged.sort(key=lambda each: experiment.recordings.index(each.recording))
+    return EventsEvaluation(
+        experiment.model, judged, rules_by_fold[0], experiment.trained_on, experiment.n_folds
+    )
+
+
+def _labels_to_judge(experiment: Experiment) -> tuple[str, ...]:
+    """In a cross-validation every label counts, even one that a fold had too few spans to learn."""
+    labelled = _labels_of(experiment.recordings)
+    if experiment.n_folds:
+        return labelled
+    known = events_detector(experiment.model).labels
+    if unknown := sorted(set(labelled) - set(known)):
         message = "the model knows only %s, so these labels are not judged: %s"
-        logging.getLogger("bradywatch").warning(message, ", ".join(labels), ", ".join(unknown))
-    material = _material(model, recordings, labels)
-    judged, rules = _judge(model, material, material)
-    own = seen.values() if isinstance(seen, dict) else ()
-    return EventsEvaluation(model, judged, rules, [r.name for r in recordings if digest(r) in own])
-
-
-def cross_validate(
-    method: str,
-    recordings: Sequence[Recording],
-    patients: Sequence[int],
-    settings: TrainSettings,
-    checkpoints: Checkpoints | None = None,
-) -> EventsEvaluation:
-    """Judge every fifth patient by a model and a rule from the others, and so on round."""
-    labels, n = _labels_of(recordings), min(FOLDS, len(set(patients)))
-    if n < 2:
-        raise InputError("leaving one out needs at least two records, of different patients")
-    folds = [patient % n for patient in patients]
-    parts = [
-        [
-            [r for r, own in zip(recordings, folds, strict=True) if (own == fold) == held]
-            for fold in range(n)
-        ]
-        for held in (False, True)
-    ]
-    models = list(train_folds(method, parts[0], settings, checkpoints))
-    results = [
-        _judge(model, _material(model, training, labels), _material(model, test, labels))
-        for model, training, test in zip(models, *parts, strict=True)
-    ]
-    judged = [each for fold, _ in results for each in fold]
-    judged.sort(key=lambda each: recordings.index(each.recording))
-    return EventsEvaluation(models[0], judged, results[0][1], [], n)
+        logging.getLogger("bradywatch").warning(message, ", ".join(known), ", ".join(unknown))
+    return known
 
 
 def _labels_of(recordings: Sequence[Recording]) -> tuple[str, ...]:
     return tuple(sorted({label for each in recordings for label in spans_by_label(each)}))
 
 
-def _material(model: Model, recordings: Sequence[Recording], labels: tuple[str, ...]) -> Material:
+def _training_set(
+    model: Model, recordings: Sequence[Recording], labels: tuple[str, ...]
+) -> TrainingSet:
     detector = events_detector(model)
     return taken_as(detector.scaling, detector.rate_hz, labels, recordings)
 
 
 def _judge(
-    model: Model, tuning: Material, test: Material
+    model: Model, tuning: TrainingSet, test: TrainingSet
 ) -> tuple[list[JudgedLabel], dict[str, str]]:
     """Each label in each test record, and each label's rule in words."""
     known, judged = events_detector(model).labels, []

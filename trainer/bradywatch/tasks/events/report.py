@@ -1,17 +1,14 @@
-"""An evaluation of events as one HTML file that needs no network."""
+"""What the report shows of an evaluation of events."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bradywatch.events.spans import runs
 from bradywatch.pages.charts import clock, polyline
-from bradywatch.pages.rendering import render_page
+from bradywatch.pages.report import ReportParts
 from bradywatch.tasks.events.evaluation import EventsEvaluation, JudgedLabel
-from bradywatch.tasks.events.tables import tables
 from bradywatch_codegen.arrays import Floats
-from bradywatch_codegen.atomic import write_file
 
 OUTCOME_COLOURS = {"found": "#0a8a6a", "missed": "#e0a800", "false": "#c81e1e"}
 SIGNAL_COLOURS = ("#0b5cad", "#a1348f", "#555555", "#c2410c")  # of the signals that are drawn
@@ -20,12 +17,12 @@ CONTEXT = 1.5  # on each side of an example, in its own lengths
 WIDTH, HEIGHT = 330, 110  # of an example's plot
 
 
-def write_report(evaluation: EventsEvaluation, path: Path, note: str = "") -> None:
-    figures = evaluation.to_json()
+def report_parts(evaluation: EventsEvaluation) -> ReportParts:
+    signals = evaluation.model.inputs.signals
     outcomes = {each: _outcomes(each) for each in evaluation.judged}
-    drawn = dict(zip(figures["signals"], SIGNAL_COLOURS, strict=False))
+    drawn = dict(zip(signals, SIGNAL_COLOURS, strict=False))
     labels = {}
-    for label in figures["labels"]:
+    for label in evaluation.rules:
         own = {each: spans for each, spans in outcomes.items() if each.label == label}
         examples = [
             _example(*case, list(drawn)) | {"outcome": outcome}
@@ -33,20 +30,16 @@ def write_report(evaluation: EventsEvaluation, path: Path, note: str = "") -> No
             for case in _spread([(each, span) for each in own for span in own[each][outcome]])
         ]
         labels[label] = {"examples": examples, "strips": own}
-    page = render_page(
-        "events.html",
-        "events report",
-        note=note,
-        figures=figures,
-        tables=tables(figures),
-        labels=labels,
-        outcome_colours=OUTCOME_COLOURS,
-        signal_colours=drawn,
-        longest_s=max(each.recording.duration_s for each in outcomes),
-        width=WIDTH,
-        height=HEIGHT,
-    )
-    write_file(path, page)
+    values = {
+        "labels": labels,
+        "outcome_colours": OUTCOME_COLOURS,
+        "signal_colours": drawn,
+        "longest_s": max(each.recording.duration_s for each in outcomes),
+        "width": WIDTH,
+        "height": HEIGHT,
+    }
+    heading = f"Events in {', '.join(signals)}"
+    return ReportParts(heading, "events.html", values, main_tables=slice(-1))
 
 
 def _outcomes(judged: JudgedLabel) -> dict[str, Floats]:

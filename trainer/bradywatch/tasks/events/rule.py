@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from bradywatch.detectors.signals import features
-from bradywatch.detectors.signals.material import LabelledRecord, Material
+from bradywatch.detectors.signals.training_set import LabelledRecord, TrainingSet
 from bradywatch.events.spans import (
     FrameScores,
     LabelledSpans,
@@ -47,24 +47,26 @@ class ThresholdRule:
         kept = (peaks_before[stop] > peaks_before[first]) & (stop - first >= self.least_frames)
         return np.array(edges_s[np.column_stack([first, stop])[kept]], np.float64)
 
-    def describe(self, material: Material) -> str:
-        least_s = self.least_frames * self.samples / material.rate_hz
+    def describe(self, training_set: TrainingSet) -> str:
+        least_s = self.least_frames * self.samples / training_set.rate_hz
         direction = "up" if self.sign > 0 else "down"
         return (
-            f"{self.feature.describe(material.scaling.names)}: {self.peak:.2f} SD "
+            f"{self.feature.describe(training_set.scaling.names)}: {self.peak:.2f} SD "
             f"{direction} at its peak, and {self.edge:.2f} for {least_s:.3g} s"
         )
 
 
-def tune_rules(material: Material) -> list[ThresholdRule | None]:
+def tune_rules(training_set: TrainingSet) -> list[ThresholdRule | None]:
     """One for each label that has spans, from the features that the segmenter chooses among."""
-    if len(material.typical_samples) == 0:
-        return [None] * len(material.labels)
-    samples = features.frame_samples(material)
-    plan = FramePlan(samples, tuple(features.most_telling(material, samples, MAX_FEATURES // 2)))
+    if len(training_set.typical_samples) == 0:
+        return [None] * len(training_set.labels)
+    samples = features.frame_samples(training_set)
+    plan = FramePlan(
+        samples, tuple(features.most_telling(training_set, samples, MAX_FEATURES // 2))
+    )
     course, truths = end_to_end(
-        [features.course_of(plan, record) for record in material.records],
-        [record.truths for record in material.records],
+        [features.course_of(plan, record) for record in training_set.records],
+        [record.truths for record in training_set.records],
     )
     return [_tuned(plan, course, truth) for truth in truths]
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bradywatch.tasks.task import Rows
+from bradywatch.pages.report import Rows
 
 _COLUMNS = {
     "sensitivity": ("Sensitivity", "{:.1%}"),
@@ -31,7 +31,7 @@ def tables(figures: dict[str, Any]) -> dict[str, Rows]:
             ["Label", "Detector", "Found", *(title for title, _ in _COLUMNS.values())],
             *events,
         ],
-        "The rules" + " of the first fold" * bool(figures["folds"]): [
+        "The rules of the first fold" if figures["folds"] else "The rules": [
             ["Label", "Rule"],
             *([label, each["rule_description"]] for label, each in labels.items()),
         ],

@@ -26,7 +26,7 @@ def spans_by_label(recording: Recording) -> dict[str, list[tuple[float, float]]]
     if recording.episodes is None:
         raise InputError(
             f"no labels for {recording.name}: put an episodes.csv with record, start_s, end_s and "
-            "label beside the data, or give --episodes FILE"
+            "label beside the data, or name the file with `episodes`"
         )
     spans: dict[str, list[tuple[float, float]]] = {}
     for each in recording.episodes:
@@ -73,7 +73,7 @@ class LabelledRecord:
 
 
 @dataclass(frozen=True, eq=False)
-class Material:
+class TrainingSet:
     scaling: SignalScaling
     rate_hz: float
     labels: tuple[str, ...]
@@ -87,32 +87,34 @@ class Material:
         return np.array([self.rate_hz * np.median(np.diff(each)) for each in spans_s if len(each)])
 
 
-def gather(recordings: Sequence[Recording], names: Sequence[str] = ()) -> Material:
+def gather(recordings: Sequence[Recording], names: Sequence[str] = ()) -> TrainingSet:
     """Without `names`, the signals are those of the first recording."""
     first = recordings[0].signals
     if first is None:
-        raise InputError(f"{recordings[0].name} holds no signals: name them with --signals a,b")
+        raise InputError(f"{recordings[0].name} holds no signals: name them with `signals`")
     names = tuple(names or first.names)
     values = [signals_of(each, names, first.rate_hz).values for each in recordings]
     labels = _labels(recordings)
-    material = taken_as(_scaling(names, values), float(first.rate_hz), labels, recordings)
-    if not any(r.at_rest(np.arange(len(r.samples)) / r.rate_hz).any() for r in material.records):
+    training_set = taken_as(_scaling(names, values), float(first.rate_hz), labels, recordings)
+    if not any(
+        r.at_rest(np.arange(len(r.samples)) / r.rate_hz).any() for r in training_set.records
+    ):
         raise InputError(
             "the spans cover all of the signal, so there is no rest to tell them from: "
             "leave the background's label out, or use `classify`"
         )
-    return material
+    return training_set
 
 
 def taken_as(
     scaling: SignalScaling, rate_hz: float, labels: tuple[str, ...], recordings: Sequence[Recording]
-) -> Material:
+) -> TrainingSet:
     records = []
     for recording in recordings:
         signals = signals_of(recording, scaling.names, rate_hz)
         samples, truths = scaling.integers(signals.values), labelled_spans(recording, labels)
         records.append(LabelledRecord(recording, signals.rate_hz, samples, truths))
-    return Material(scaling, rate_hz, labels, records)
+    return TrainingSet(scaling, rate_hz, labels, records)
 
 
 def _labels(recordings: Sequence[Recording]) -> tuple[str, ...]:
@@ -140,7 +142,7 @@ def _scaling(names: tuple[str, ...], values: list[Floats]) -> SignalScaling:
     for channel, name in enumerate(names):
         column = np.concatenate([each[np.isfinite(each[:, channel]), channel] for each in values])
         if len(column) == 0:
-            raise InputError(f"{name} is missing at every sample: leave it out of --signals")
+            raise InputError(f"{name} is missing at every sample: leave it out of `signals`")
         low, centre, high = np.quantile(column, [OUTLIERS, 0.5, 1 - OUTLIERS])
         centres.append(centre)
         ranges.append(high - low or np.ptp(column))

@@ -31,7 +31,7 @@ class Chances:
     unvoted_s: Reals  # [snippet]: the time that an episode without a vote is charged
     weight: Reals  # [snippet]
 
-    def stakes(self, probability: Reals) -> Reals:
+    def error_costs(self, probability: Reals) -> Reals:
         """For each row, from each row's probability of an episode."""
         own = probability[self.row]
         # A threshold is harder than a draw by the probability. No vote is quite sure to come.
@@ -47,6 +47,8 @@ class Chances:
         loss_s = FALSE_ALARM_S * (np.prod(1 - false, axis=0) / (1 - false) + LEAST_FALSE_SHARE)
 
         judged = self.right | self.false
-        stakes = np.zeros_like(probability)
-        stakes[self.row[judged]] = (np.where(self.right, gain_s, -loss_s) * self.weight)[judged]
-        return stakes
+        error_costs = np.zeros_like(probability)
+        error_costs[self.row[judged]] = (np.where(self.right, gain_s, -loss_s) * self.weight)[
+            judged
+        ]
+        return error_costs

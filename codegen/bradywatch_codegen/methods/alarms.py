@@ -1,0 +1,29 @@
+"""The kinds of alarm that a kernel can declare."""
+
+from dataclasses import dataclass
+
+from bradywatch_codegen.stream import APNEA, BRADYCARDIA, EVENT, SIGNAL_LOSS
+
+
+@dataclass(frozen=True)
+class AlarmKind:
+    """One kind of alarm. The trainer has one `Task` for each kind that a score raises."""
+
+    name: str  # as `detect` prints it
+    flag: int = 0  # its bit in a monitor's outputs, if the firmware has the alarm
+    reason_field: str | None = None  # the field of a monitor's report that says why it started
+    has_lowest_rate: bool = False  # whether the report's lowest heart rate belongs to it
+    has_limits: bool = False  # whether the ward's limits and the fixed rules apply
+    is_loss: bool = False  # it says that the patient cannot be seen, and nothing of the patient
+
+
+BRADYCARDIA_ALARM = AlarmKind(
+    "bradycardia", BRADYCARDIA, "reason", has_lowest_rate=True, has_limits=True
+)
+SIGNAL_LOSS_ALARM = AlarmKind("signal_loss", SIGNAL_LOSS, "loss_reason", is_loss=True)
+SLEEP_APNEA_ALARM = AlarmKind("apnea", APNEA)
+LABELLED_EVENT_ALARM = AlarmKind("event", EVENT)  # `detect` prints each event's own label
+NO_ALARM = AlarmKind("class")  # the score tells the class of a whole sequence
+
+# All that a monitor of the heart can sound.
+MONITOR_ALARMS = (BRADYCARDIA_ALARM, SIGNAL_LOSS_ALARM, SLEEP_APNEA_ALARM)
