@@ -33,17 +33,24 @@ def sources(exported: ExportedModel) -> Files:
     }
 
 
+def _examples(exported: ExportedModel) -> tuple[str, ...]:
+    """A model of other signals than the heart's takes no ECG."""
+    return ("example.c",) if exported.model.kernel.feed else EXAMPLES
+
+
 def files(exported: ExportedModel) -> Files:
     shared = library()
+    examples = _examples(exported)
     return sources(exported) | exported.render_all(
         "c",
         "CMakeLists.txt",
-        *EXAMPLES,
+        *examples,
         "self_test.c",
         "self_test_main.c",
         "zephyr/CMakeLists.txt",
         "zephyr/Kconfig",
         "zephyr/module.yml",
+        programs=[path.removesuffix(".c") for path in examples],
         sources=[path for path in shared if path.endswith(".c")],
         library_hash=hashlib.sha256("".join(shared.values()).encode()).hexdigest()[:16],
     )

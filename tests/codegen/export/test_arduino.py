@@ -3,11 +3,13 @@
 import binascii
 import json
 import re
+from functools import partial
 from pathlib import Path
 
 import pytest
-from support.every_method import SIGNAL_MODELS
+from support.every_method import MODELS, SIGNAL_MODELS
 
+import bradywatch
 from bradywatch_codegen import export
 from bradywatch_codegen.export import arduino
 
@@ -19,31 +21,32 @@ ROOMY = "atmega1284p"  # whose 16 kB of RAM hold every model here
 STOP = 'void loop() { Serial.flush(); asm("cli\\nsleep"); }'  # which ends simavr
 
 
+def build_sketch(run, libraries, sketch, board):
+    """Gives the program and what was printed."""
+    (folder := libraries / ".build").mkdir(exist_ok=True)
+    printed = run(
+        "arduino-builder",
+        *(
+            "-hardware",
+            "/usr/share/arduino/hardware",
+            "-hardware",
+            "/usr/share/arduino-builder",
+        ),
+        *("-tools", "/usr/bin", "-libraries", libraries, "-build-path", folder),
+        *("-fqbn", f"arduino:avr:{BOARDS[board][0]}", "-warnings", "all"),
+        # Debian 12's Arduino core needs this macro, which its compiler defines only for C.
+        *("-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"),
+        sketch,
+    )
+    # C++ has no __flash, so the linker may remark that it sees another type for the model.
+    assert not re.search(rf"{libraries}\S+ warning: (?!type of .bw_)", printed), printed
+    return folder / f"{sketch.name}.elf", printed
+
+
 @pytest.fixture
 def build(run, tmp_path):
-    """Builds a sketch with the libraries in tmp_path. Gives the program and what was printed."""
-
-    def build(sketch, board):
-        (folder := tmp_path / ".build").mkdir(exist_ok=True)
-        printed = run(
-            "arduino-builder",
-            *(
-                "-hardware",
-                "/usr/share/arduino/hardware",
-                "-hardware",
-                "/usr/share/arduino-builder",
-            ),
-            *("-tools", "/usr/bin", "-libraries", tmp_path, "-build-path", folder),
-            *("-fqbn", f"arduino:avr:{BOARDS[board][0]}", "-warnings", "all"),
-            # Debian 12's Arduino core needs this macro, which its compiler defines only for C.
-            *("-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"),
-            sketch,
-        )
-        # C++ has no __flash, so the linker may remark that it sees another type for the model.
-        assert not re.search(rf"{tmp_path}\S+ warning: (?!type of .bw_)", printed), printed
-        return folder / f"{sketch.name}.elf", printed
-
-    return build
+    """Builds a sketch with the libraries in tmp_path."""
+    return partial(build_sketch, run, tmp_path)
 
 
 @pytest.fixture
@@ -195,3 +198,23 @@ def test_a_sketch_of_signals_builds_within_the_estimate(method, example, build, 
     need = arduino.estimate(exported, "mega")
     assert flash_bytes <= need.flash_bytes
     assert ram_bytes + arduino.STACK_BYTES <= need.ram_bytes
+
+
+@pytest.fixture(scope="module")
+def sketchbook(tmp_path_factory):
+    """Each model is exported over the last, so that the library is compiled once."""
+    return tmp_path_factory.mktemp("sketchbook")
+
+
+# The sketches of a filter and of a window are run, and timed, above.
+@pytest.mark.parametrize("method", ["derivative", "vitals", "sleep", *SIGNAL_MODELS])
+def test_the_sketch_that_export_names_passes_for_every_method(method, sketchbook, run, simavr):
+    printed = str(bradywatch.export((MODELS | SIGNAL_MODELS)[method], sketchbook / "m", "arduino"))
+    example = re.search(r"and upload (\w+)$", printed)[1]
+    source = (sketchbook / f"m/examples/{example}/{example}.ino").read_text()
+    (sketch := sketchbook / f".sketches/{example}/{example}.ino").parent.mkdir(
+        parents=True, exist_ok=True
+    )
+    sketch.write_text(source.replace("void loop() {}", STOP))
+    program, _ = build_sketch(run, sketchbook, sketch, "mega")
+    assert "monitor: passed" in simavr(program, "atmega2560")
