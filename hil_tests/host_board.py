@@ -15,6 +15,7 @@ from bradywatch_codegen.paths import FIRMWARE
 
 HOST = Path(__file__).with_name("host")
 FLASH_BYTES = 512 * 1024
+RESETS = ("power", "watchdog", "lock-up")
 PARTS = ("crystal", "uart", "fast timer", "converter", "fast clock")
 
 # The start and end of the log and of the slots, in kB. The micro:bit's log is cut to eight pages.
@@ -67,10 +68,10 @@ class HostBoard:
     def erase(self):
         self._flash[:] = 0xFF
 
-    def power_on(self, ecg=(), fails_in=0, after_watchdog=False, slow_clock=True):
+    def power_on(self, ecg=(), fails_in=0, after="power", slow_clock=True):
         """`ecg` has a level of 16 bits for each millisecond, and then stays at its last."""
         self._ecg.write_bytes(np.asarray(ecg, np.uint16).tobytes())
-        numbers = [*self._bounds, fails_in, int(after_watchdog), int(slow_clock)]
+        numbers = [*self._bounds, fails_in, RESETS.index(after), int(slow_clock)]
         return Life([self._program, self._flash.filename, self._ecg, *map(str, numbers)])
 
 

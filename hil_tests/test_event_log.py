@@ -138,12 +138,43 @@ def test_limits_apply_at_once_and_outlast_a_reset_and_an_upload(wearable):
     assert alarms(lambda link: None) == (False, (90, 70, 4))
 
 
+@pytest.mark.parametrize(("floor_bpm", "expected_bpm"), [(None, 80), (90, 90), (60, 60)])
+def test_a_floor_that_a_limit_took_down_comes_back_with_it_even_after_a_reset(
+    floor_bpm, expected_bpm, wearable
+):
+    lowered_bpm = min(expected_bpm, 70)
+    with wearable.power_on() as life:
+        device.set_limits(life.link, floor_bpm=floor_bpm)
+        assert device.set_limits(life.link, 70) == (70, lowered_bpm, 4)
+        assert device.set_limits(life.link, loss_s=5) == (70, lowered_bpm, 5)
+    with wearable.power_on() as life:
+        assert device.set_limits(life.link) == (70, lowered_bpm, 5)
+        assert device.set_limits(life.link, 100) == (100, expected_bpm, 5)
+        logged = events(device.read_log(life.link), "limits")
+    assert [row.floor_bpm for row in logged[-2:]] == [lowered_bpm, expected_bpm]
+
+
+def test_the_asystole_time_outlasts_a_reset_and_a_host_that_does_not_know_it(wearable):
+    with wearable.power_on() as life:
+        assert device.set_limits(life.link, asystole_s=2.5).asystole_s == 2.5
+        life.link.ask(Type.SET_LIMITS, struct.pack("<3H", 90, 80, 4000))
+        too_short = struct.pack("<4H", 120, 80, 4000, 1999)
+        assert life.link.request(Type.SET_LIMITS, too_short, version=3).type == Type.REFUSAL
+    with wearable.power_on() as life:
+        limits = device.set_limits(life.link)
+        assert (limits, limits.asystole_s) == ((90, 80, 4), 2.5)
+        assert events(device.read_log(life.link), "limits")[-1].value == 2500
+        assert device.set_limits(life.link, reset=True).asystole_s == 4
+
+
 def test_bad_limits_change_nothing_and_a_host_that_verifies_gets_the_models_own(wearable):
     with wearable.power_on(REST) as life:
         device.set_limits(life.link, 150, 140)
         for bad in [(29, 29, 4000), (201, 80, 4000), (100, 101, 4000), (100, 80, 999), (0, 80, 0)]:
             reply = life.link.request(Type.SET_LIMITS, struct.pack("<3H", *bad))
             assert (reply.type, reply.payload) == (Type.REFUSAL, bytes([Refusal.OUT_OF_RANGE]))
+        reply = life.link.request(Type.SET_LIMITS, struct.pack("<4H", 100, 201, 4000, 0), version=3)
+        assert reply.type == Type.REFUSAL
         with pytest.raises(InputError, match="floor of 140 bpm is above the limit of 120"):
             device.set_limits(life.link, 120, 140)
         outputs = life.link.run(ORDINARY[:300]).outputs

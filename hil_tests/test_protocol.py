@@ -132,7 +132,7 @@ def test_an_old_frame_that_turns_up_late_adds_no_input(uart):
 @pytest.mark.parametrize(
     ("request_", "reason"),
     [
-        (Frame(Type.RUN, 0, batch(0, 1), version=3), Refusal.BAD_VERSION),
+        (Frame(Type.RUN, 0, batch(0, 1), version=4), Refusal.BAD_VERSION),
         (Frame(0x70, 0), Refusal.BAD_TYPE),
         (Frame(Type.READ_LOG, 0, bytes(4), version=1), Refusal.BAD_TYPE),
         (Frame(Type.SILENCE, 0, bytes(4), version=2), Refusal.NOT_MONITORING),
@@ -168,9 +168,9 @@ def test_an_input_that_the_board_refuses_is_named(uart):
 
 def test_a_board_with_another_protocol_version_is_named(uart):
     def newer(data, rng):
-        return replace(Parser().push(data)[0], version=3).encode()
+        return replace(Parser().push(data)[0], version=4).encode()
 
-    with pytest.raises(ToolError, match="speaks version 3"):
+    with pytest.raises(ToolError, match="speaks version 4"):
         Link(BadLine(uart, "reply", newer)).run(ORDINARY)
 
 

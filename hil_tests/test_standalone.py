@@ -5,6 +5,7 @@ import pytest
 from host_board import HostBoard, WatchdogReset
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pin_changes import beeps, lights
 from rhythms import BRADYCARDIA_S, EVENTFUL, FAULT, LOSS_S, MODEL, REST, flat_from, levels
 
 from bradywatch_codegen import device
@@ -14,22 +15,6 @@ from bradywatch_codegen.device.link import Pin, Reset, SelfTest
 from bradywatch_codegen.errors import InputError
 
 SLOW = levels([400] * 40 + [900] * 200)  # a bradycardia from 16 s on
-
-
-def lights(life):
-    """Each change of the alarm and fault pins."""
-    changes = [(0, 0)]
-    for time_s, pins in life.pins:
-        if pins & FAULT != changes[-1][1]:
-            changes.append((time_s, pins & FAULT))
-    return changes[1:]
-
-
-def beeps(life, start_s, end_s):
-    """The start and length of each that lies within these times."""
-    times_s, pins = np.array([*life.pins, (np.inf, 0)]).T
-    edges_s = times_s[np.diff(pins.astype(int) & Pin.SOUND, prepend=0) != 0].reshape(-1, 2)
-    return [(on, off - on) for on, off in edges_s if start_s <= on and off <= end_s]
 
 
 @pytest.mark.parametrize("slow_clock", [True, False], ids=["low power", "timer"])
@@ -155,10 +140,32 @@ def test_the_watchdog_bites_when_the_clock_stops_and_the_log_says_so(wearable):
         life.tell("kill_clocks")
         life.run(10)
     assert 21.5 < life.time_s < 23
-    with wearable.power_on(after_watchdog=True) as life:
+    with wearable.power_on(after="watchdog") as life:
         assert life.link.status().reset_cause == Reset.WATCHDOG
         starts = [row.reason for row in device.read_log(life.link) if row.event == "start"]
     assert starts == ["power", "watchdog"]
+
+
+@pytest.mark.parametrize("programmed", ["microbit"], indirect=True)
+def test_a_lock_up_is_logged_as_a_fault(wearable):
+    with wearable.power_on(after="lock-up") as life:
+        assert life.link.status().reset_cause == Reset.FAULT
+        assert [row.reason for row in device.read_log(life.link) if row.event == "start"] == [
+            "fault"
+        ]
+
+
+@pytest.mark.parametrize("programmed", ["nucleo-f411re"], indirect=True)
+def test_sampling_goes_on_at_whatever_moment_of_the_handler_the_next_wake_up_comes(wearable):
+    with wearable.power_on(REST) as life:
+        life.run_until(10)
+        for lead_ns in range(250, 4000, 250):  # the model takes 500 ns for each use of a register
+            life.tell("late_handler", lead_ns)
+            life.run(0.1)
+        before, before_s = life.link.status().samples, life.time_s
+        life.run(5)
+        n_samples = life.link.status().samples - before
+    assert n_samples == pytest.approx(248 * (life.time_s - before_s), abs=32)
 
 
 def test_a_host_that_takes_over_is_a_fault_until_it_hands_back(wearable):

@@ -7,10 +7,10 @@
 /* Why the board last started. */
 #define BW_RESET_POWER 0 /* power-on or the reset pin */
 #define BW_RESET_WATCHDOG 1
-#define BW_RESET_FAULT 2 /* a processor exception */
+#define BW_RESET_FAULT 2 /* a processor exception, or the lock-up that a second one causes */
 
 /* The output pins. All are high from bw_board_init until monitoring starts. */
-#define BW_PIN_ALARM 1u /* someone must come: for the patient, or for a fault */
+#define BW_PIN_ALARM 1u /* someone must come at once: for the patient, or for a fault */
 #define BW_PIN_FAULT 2u /* the patient is not being monitored */
 #define BW_PIN_SOUND 4u /* the buzzer is on */
 
@@ -75,6 +75,9 @@ int bw_board_is_called(void);
 
 /* Whether the button that silences is down. */
 int bw_board_is_pressed(void);
+
+/* Whether the supply is, at this moment, so low that it will soon fail. */
+int bw_board_is_supply_low(void);
 
 /* Sets the BW_PIN_ bits in `pins` high and the others low. */
 void bw_board_set_pins(uint8_t pins);

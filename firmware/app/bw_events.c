@@ -1,5 +1,7 @@
 #include "bw_events.h"
 
+#include "bw_low_supply.h"
+
 /* Beats are kept from this many before a bradycardia, if no older than OLDEST_BEAT_MS... */
 #define BEATS_BEFORE (3u * BW_BEATS_PER_ENTRY)
 #define OLDEST_BEAT_MS UINT32_C(60000)
@@ -85,7 +87,9 @@ void bw_events_observe(void *context, const bw_input *input, const bw_output *ou
 static void write_change(bw_events *events, unsigned flags, unsigned alarm, uint8_t start_kind,
                          uint8_t reason, uint32_t value) {
     if ((flags ^ events->flags) & alarm) {
-        (void)bw_events_write(events, (uint8_t)(start_kind + !(flags & alarm)), reason, value);
+        const uint8_t end_kind = (uint8_t)(start_kind + 1u);
+
+        (void)bw_events_write(events, (flags & alarm) ? start_kind : end_kind, reason, value);
     }
 }
 
@@ -104,6 +108,7 @@ void bw_events_follow(bw_events *events, uint16_t flags, const bw_report *report
                      report->lowest_bpm);
         write_change(events, flags, BW_SIGNAL_LOSS, BW_LOGGED_SIGNAL_LOSS, events->loss_reason, 0);
         write_change(events, flags, BW_APNEA, BW_LOGGED_APNEA, BW_REASON_MODEL, 0);
+        write_change(events, flags, BW_LOW_SUPPLY, BW_LOGGED_LOW_SUPPLY, BW_REASON_NONE, 0);
         events->flags = flags;
     }
     if (flags & BW_BRADYCARDIA) {

@@ -22,7 +22,9 @@ enum {
     BW_LOGGED_LOST_SAMPLES,
     BW_LOGGED_DATE,
     BW_LOGGED_SELF_TEST_FAILED,
-    BW_LOGGED_STILL_MONITORING
+    BW_LOGGED_STILL_MONITORING,
+    BW_LOGGED_LOW_SUPPLY = 20,
+    BW_LOGGED_LOW_SUPPLY_END
 };
 
 /* The `detail` of BW_LOGGED_START when it is no BW_RESET_ code. */
@@ -34,6 +36,12 @@ enum {
 /* The most entries that one call below writes. */
 #define BW_EVENTS_AT_ONCE 8u
 
+/* What the ward has chosen. Zeros stand for the model's own. */
+typedef struct {
+    bw_limits basic;
+    uint16_t asystole_ms;
+} bw_ward_limits;
+
 typedef union {
     bw_entry entry;
     struct {
@@ -42,8 +50,7 @@ typedef union {
         uint32_t value;
         uint16_t run; /* one more at each start of monitoring */
         uint8_t kind, detail;
-        bw_limits limits; /* the ward's, or zeros; in every entry, so the log never drops them */
-        uint16_t spare;
+        bw_ward_limits limits; /* in every entry, so that the log never drops them */
         uint16_t beat_ages_ms[BW_BEATS_PER_ENTRY]; /* before time_ms */
         uint32_t crc;
     } as;
@@ -54,7 +61,7 @@ typedef struct {
     uint8_t had_gap;     /* since the last beat */
     uint8_t loss_reason;
     uint16_t run, flags;
-    bw_limits limits;
+    bw_ward_limits limits;
     uint32_t now_ms;         /* of the monitor's latest input */
     uint32_t written_ms;     /* of the newest entry */
     uint32_t bradycardia_ms; /* when one last sounded */

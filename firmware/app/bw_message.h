@@ -3,13 +3,13 @@
 #define BW_MESSAGE_H
 
 #include "bradywatch.h"
-#include "bw_journal.h"
+#include "bw_events.h"
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "messages and slots are read in place, which needs a little-endian board"
 #endif
 
-#define BW_PROTOCOL_VERSION 2u
+#define BW_PROTOCOL_VERSION 3u
 #define BW_MAX_PAYLOAD 256u /* bytes of a request */
 #define BW_MAX_BATCH 32u    /* inputs of one BW_RUN */
 #define BW_MAX_STEPS 15u    /* steps in the reply to one BW_SAMPLES */
@@ -43,7 +43,8 @@ enum {
     BW_NOT_STARTED,
     BW_SELF_TEST_FAILED,
     BW_OUT_OF_RANGE,
-    BW_NOT_MONITORING
+    BW_NOT_MONITORING,
+    BW_SUPPLY_TOO_LOW
 };
 
 typedef struct {
@@ -54,6 +55,9 @@ typedef struct {
     bw_limits limits;
     uint16_t silenced;
     uint32_t log_failures, run_time_ms;
+    uint8_t protocol_version, model_version;
+    uint16_t chosen_floor_bpm;
+    uint32_t asystole_ms;
 } bw_status;
 
 typedef struct {
@@ -85,7 +89,7 @@ typedef struct {
         bw_upload_request upload;
         uint32_t words[BW_MAX_PAYLOAD / sizeof(uint32_t)];
         uint32_t position, unix_time_s, seconds;
-        bw_limits limits;
+        bw_ward_limits limits;
 
         /* Replies. */
         uint8_t code; /* a refusal's reason, or a request's result */

@@ -3,10 +3,13 @@
 #include "board.h"
 #include "bradywatch_signals.h"
 #include "bw_detector.h"
+#include "bw_model.h"
 
 #define PUSH_INPUT (BW_IMAGE_SIGNALS ? bw_signals_take : bw_monitor_push)
 
 #define BLOCK_SAMPLES 20u /* the most that one call takes, so that costs are a real device's */
+
+#define FIRST_VERSION_WITH_WARD_LIMITS 3u /* an asystole time, and a floor above the limit */
 
 /* A payload is `bytes` long or, in a batch, any multiple of that power of two. */
 static const struct rule {
@@ -24,6 +27,7 @@ static const struct rule {
     {.type = BW_COMMIT, .session = BW_BEGIN_UPLOAD},
     {.type = BW_READ_LOG, .bytes = sizeof(uint32_t), .last_version_without = 1},
     {.type = BW_SET_DATE, .bytes = sizeof(uint32_t), .last_version_without = 1},
+    {.type = BW_SET_LIMITS, .bytes = sizeof(bw_ward_limits), .last_version_without = 2},
     {.type = BW_SET_LIMITS, .bytes = sizeof(bw_limits), .last_version_without = 1},
     {.type = BW_SILENCE, .bytes = sizeof(uint32_t), .last_version_without = 1},
 };
@@ -47,12 +51,18 @@ static void describe(const bw_server *server, bw_status *status) {
     status->monitoring = standalone->running;
     status->pins = standalone->pins;
     status->limits = (bw_limits){0};
+    status->asystole_ms = 0;
     if (standalone->has_limits) {
+        status->asystole_ms =
+            (uint32_t)bw_monitor_get_limit(&device->watch.monitor, BW_LIMIT_ASYSTOLE_MS);
         bw_monitor_get_limits(&device->watch.monitor, &status->limits);
     }
     status->silenced = standalone->sound.silenced;
     status->log_failures = standalone->events.journal.failures;
     status->run_time_ms = standalone->events.now_ms;
+    status->protocol_version = BW_PROTOCOL_VERSION;
+    status->model_version = (uint8_t)device->model.words[BW_MODEL_VERSION];
+    status->chosen_floor_bpm = bw_standalone_chosen_floor(standalone);
 }
 
 /* Reads the timer at a fixed cost, and lets the compiler move no work across the reading. */
@@ -170,8 +180,15 @@ static size_t read_log(const bw_journal *journal, uint32_t position, bw_message 
     return sizeof reply->as.log - (BW_MAX_ENTRIES - count) * sizeof(bw_entry);
 }
 
-static size_t set_limits(bw_standalone *standalone, const bw_limits *limits, bw_message *reply) {
-    const uint8_t result = bw_standalone_set_limits(standalone, limits);
+static size_t set_limits(bw_standalone *standalone, const bw_message *request, bw_message *reply) {
+    bw_ward_limits limits = request->as.limits;
+
+    /* An earlier version knows no asystole time. That stays, unless all go back to the model's. */
+    if (request->version < FIRST_VERSION_WITH_WARD_LIMITS) {
+        limits.asystole_ms =
+            limits.basic.limit_bpm == 0 ? 0u : standalone->events.limits.asystole_ms;
+    }
+    const uint8_t result = bw_standalone_set_limits(standalone, &limits);
 
     return result == BW_LIMITS_REFUSED ? refuse(reply, BW_OUT_OF_RANGE) : give_code(reply, result);
 }
@@ -204,7 +221,7 @@ static size_t carry_out(bw_server *server, const bw_message *request, size_t byt
         bw_standalone_note_date(standalone, request->as.unix_time_s);
         return 0;
     case BW_SET_LIMITS:
-        return set_limits(standalone, &request->as.limits, reply);
+        return set_limits(standalone, request, reply);
     case BW_SILENCE:
         return give_code(reply, (uint8_t)bw_standalone_silence(standalone, request->as.seconds));
     default:
@@ -222,6 +239,9 @@ static int is_in_range(const bw_server *server, const bw_message *request, size_
     }
     if (request->type == BW_SILENCE) {
         return request->as.seconds <= BW_LONGEST_SILENCE_S;
+    }
+    if (request->type == BW_SET_LIMITS && request->version < FIRST_VERSION_WITH_WARD_LIMITS) {
+        return request->as.limits.basic.floor_bpm <= request->as.limits.basic.limit_bpm;
     }
     if (request->type == BW_BEGIN_UPLOAD) {
         return request->as.upload.n_words <= bw_slots_capacity();
@@ -255,6 +275,10 @@ static uint8_t objection(const bw_server *server, const bw_message *request, siz
     if ((request->type == BW_SET_LIMITS && !server->standalone->has_limits) ||
         (request->type == BW_SILENCE && !server->standalone->running)) {
         return BW_NOT_MONITORING;
+    }
+    /* On a low supply, erasing a slot can take longer than the watchdog allows. */
+    if (request->type == BW_BEGIN_UPLOAD && bw_board_is_supply_low()) {
+        return BW_SUPPLY_TOO_LOW;
     }
     return is_in_range(server, request, bytes) ? 0 : BW_OUT_OF_RANGE;
 }

@@ -1,12 +1,27 @@
 #include "bw_sound.h"
 
-/* A rhythm has a bit for each step, from the lowest on, and repeats every 2 s. */
-#define STEP_MS 128u
-#define N_STEPS 16u
-#define PATIENT_RHYTHM 0x0A15u /* five short beeps: three, then two */
-#define FAULT_RHYTHM 0x000Fu   /* one long beep */
+#include "bw_low_supply.h"
 
+#define STEP_MS 128u
 #define MS_PER_S 1000u
+
+/* `beeps` has a bit for each of the first steps, from the lowest on. Any further steps are quiet.
+ */
+typedef struct {
+    uint16_t beeps, n_steps; /* the second is a power of two */
+} rhythm;
+
+#define BITS_OF_BEEPS 16u
+
+static rhythm most_urgent_rhythm(uint16_t flags) {
+    if (flags & BW_FOR_PATIENT) {
+        return (rhythm){.beeps = 0x0A15u, .n_steps = 16u}; /* three beeps, then two, every 2 s */
+    }
+    if (flags != BW_LOW_SUPPLY) {
+        return (rhythm){.beeps = 0x000Fu, .n_steps = 16u}; /* one long beep every 2 s */
+    }
+    return (rhythm){.beeps = 0x0005u, .n_steps = 128u}; /* two beeps every 16 s, to save charge */
+}
 
 void bw_sound_silence(bw_sound *sound, uint16_t flags, uint32_t now_ms, uint32_t seconds) {
     sound->silenced = flags;
@@ -22,7 +37,11 @@ int bw_sound_is_on(bw_sound *sound, uint16_t flags, uint32_t now_ms) {
         sound->heard = flags;
         sound->heard_since_ms = now_ms;
     }
-    const unsigned rhythm = (flags & BW_FOR_PATIENT) ? PATIENT_RHYTHM : FAULT_RHYTHM;
+    if (flags == 0) {
+        return 0;
+    }
+    const rhythm playing = most_urgent_rhythm(flags);
+    const uint32_t step = (now_ms - sound->heard_since_ms) / STEP_MS & (playing.n_steps - 1u);
 
-    return flags != 0 && (rhythm >> ((now_ms - sound->heard_since_ms) / STEP_MS % N_STEPS) & 1u);
+    return step < BITS_OF_BEEPS && (playing.beeps >> step & 1u);
 }

@@ -79,12 +79,34 @@ void bw_standalone_stop(bw_standalone *standalone) {
     standalone->running = standalone->has_limits = 0;
 }
 
+static int has_alarm(const bw_standalone *standalone) {
+    return standalone->pins != 0 || standalone->events.flags != 0;
+}
+
 /* Long blocks take less work. While an alarm sounds, the buzzer and the button need short ones. */
 static void expect_block(bw_standalone *standalone) {
     const int is_slow = bw_this_image.rate_hz < BW_LARGEST_BLOCK * FEWEST_BLOCKS_PER_S;
     const uint32_t long_block = is_slow ? BW_LARGEST_BLOCK / 2u : BW_LARGEST_BLOCK;
 
-    bw_queue_expect(standalone->queue, standalone->pins != 0 ? long_block / 2u : long_block);
+    bw_queue_expect(standalone->queue, has_alarm(standalone) ? long_block / 2u : long_block);
+}
+
+/* Returns 0, and changes nothing, if one is out of range. */
+static int apply_limits(bw_standalone *standalone, const bw_ward_limits *chosen) {
+    bw_monitor *monitor = &standalone->device->watch.monitor;
+    const bw_ward_limits *own = &standalone->model_limits;
+    const int is_models =
+        (chosen->basic.limit_bpm | chosen->basic.floor_bpm | chosen->basic.loss_ms) == 0;
+    const uint16_t asystole_ms = chosen->asystole_ms != 0 ? chosen->asystole_ms : own->asystole_ms;
+    bw_limits basic = is_models ? own->basic : chosen->basic;
+
+    /* A limit takes a higher floor down with it, but only for as long as it stays so low. */
+    if (basic.floor_bpm > basic.limit_bpm && basic.floor_bpm <= BW_MAX_BPM) {
+        basic.floor_bpm = basic.limit_bpm;
+    }
+    return asystole_ms >= BW_MIN_ASYSTOLE_MS && asystole_ms <= BW_MAX_ASYSTOLE_MS &&
+           bw_monitor_set_limits(monitor, &basic) == BW_OK &&
+           bw_monitor_set_limit(monitor, BW_LIMIT_ASYSTOLE_MS, asystole_ms) == BW_OK;
 }
 
 void bw_standalone_start(bw_standalone *standalone, uint8_t cause) {
@@ -100,15 +122,19 @@ void bw_standalone_start(bw_standalone *standalone, uint8_t cause) {
         (void)write_event(standalone, BW_LOGGED_SELF_TEST_FAILED, device->self_test);
         return;
     }
-    bw_monitor_get_limits(&device->watch.monitor, &standalone->model_limits);
-    (void)bw_monitor_set_limits(&device->watch.monitor,
-                                &standalone->events.limits); /* refuses zeros */
+    bw_monitor_get_limits(&device->watch.monitor, &standalone->model_limits.basic);
+    standalone->model_limits.asystole_ms =
+        (uint16_t)bw_monitor_get_limit(&device->watch.monitor, BW_LIMIT_ASYSTOLE_MS);
+    if (standalone->events.limits.basic.limit_bpm != 0) {
+        (void)apply_limits(standalone, &standalone->events.limits); /* a sleep model takes none */
+    }
     standalone->has_limits = 1;
 
     standalone->now_ms = standalone->woken_ms = 0;
     standalone->missed = standalone->lost_unlogged = 0;
     standalone->is_dated = 0;
     standalone->sound.silenced = standalone->sound.heard = 0;
+    standalone->supply = (bw_low_supply){0};
     standalone->queue->put = standalone->queue->taken = 0;
     expect_block(standalone);
     standalone->rate_hz = bw_board_start_sampling(bw_this_image.rate_hz);
@@ -121,15 +147,18 @@ void bw_standalone_start(bw_standalone *standalone, uint8_t cause) {
     }
 }
 
-uint8_t bw_standalone_set_limits(bw_standalone *standalone, const bw_limits *limits) {
-    const int is_reset = (limits->limit_bpm | limits->floor_bpm | limits->loss_ms) == 0;
-
-    if (bw_monitor_set_limits(&standalone->device->watch.monitor,
-                              is_reset ? &standalone->model_limits : limits) != BW_OK) {
+uint8_t bw_standalone_set_limits(bw_standalone *standalone, const bw_ward_limits *limits) {
+    if (!apply_limits(standalone, limits)) {
         return BW_LIMITS_REFUSED;
     }
     standalone->events.limits = *limits;
     return write_event(standalone, BW_LOGGED_LIMITS, 0) ? BW_LIMITS_STORED : BW_LIMITS_NOT_STORED;
+}
+
+uint16_t bw_standalone_chosen_floor(const bw_standalone *standalone) {
+    const uint16_t wards_bpm = standalone->events.limits.basic.floor_bpm;
+
+    return wards_bpm != 0 ? wards_bpm : standalone->model_limits.basic.floor_bpm;
 }
 
 int bw_standalone_silence(bw_standalone *standalone, uint32_t seconds) {
@@ -181,11 +210,20 @@ static uint16_t alarms_of(const bw_standalone *standalone, uint16_t flags) {
     return (uint16_t)((flags & BW_FOR_PATIENT) | (has_fault ? BW_SIGNAL_LOSS : 0u));
 }
 
+/* A low supply only sounds. The patient is still monitored, and it may last for hours, during which
+ * the pins must still show the other alarms. */
+static uint8_t pins_for(uint16_t alarms) {
+    if (alarms & BW_SIGNAL_LOSS) {
+        return NOT_MONITORING;
+    }
+    return (alarms & BW_FOR_PATIENT) ? BW_PIN_ALARM : 0u;
+}
+
 static void signal_alarms(bw_standalone *standalone, uint16_t alarms) {
     const unsigned sound =
         bw_sound_is_on(&standalone->sound, alarms, standalone->now_ms) ? BW_PIN_SOUND : 0u;
 
-    standalone->pins = (alarms & BW_SIGNAL_LOSS) ? NOT_MONITORING : alarms != 0 ? BW_PIN_ALARM : 0u;
+    standalone->pins = pins_for(alarms);
     bw_board_set_pins((uint8_t)(standalone->pins | sound));
 }
 
@@ -196,7 +234,7 @@ static void read_button(bw_standalone *standalone) {
     if (is_pressed && standalone->was_released) {
         (void)bw_standalone_silence(standalone, BW_LONGEST_SILENCE_S);
     }
-    standalone->was_released = !is_pressed && standalone->pins != 0;
+    standalone->was_released = !is_pressed && has_alarm(standalone);
 }
 
 static void log_lost_samples(bw_standalone *standalone) {
@@ -220,13 +258,18 @@ static void monitor_block(bw_standalone *standalone) {
 
     const bw_report *report =
         bw_watch_update(&standalone->device->watch, standalone->now_ms, &standalone->data);
-    const uint16_t alarms = alarms_of(standalone, report->flags);
+    uint16_t alarms = alarms_of(standalone, report->flags);
 
+    if (bw_low_supply_is_on(&standalone->supply, standalone->now_ms)) {
+        alarms |= BW_LOW_SUPPLY;
+    }
     if (alarms != 0 || standalone->pins != 0 || !bw_events_are_calm(&standalone->events)) {
         signal_alarms(standalone, alarms);
         bw_events_follow(&standalone->events, alarms, report);
         keep_room(standalone);
         read_button(standalone);
+    }
+    if (standalone->pins != 0 || standalone->events.keeps_beats) {
         standalone->alarmed_ms = standalone->now_ms;
     } else if (standalone->now_ms - standalone->alarmed_ms >= CALM_BEFORE_ERASING_MS) {
         make_room(standalone, ENTRIES_OF_AN_ALARM);

@@ -6,13 +6,14 @@
 #include "bw_events.h"
 #include "bw_queue.h"
 #include "bw_sound.h"
+#include "bw_low_supply.h"
 
 /* Small fields come first, where a Cortex-M0 reaches them in one instruction. */
 typedef struct {
     uint8_t running, pins;
     uint8_t has_limits; /* the monitor is not a host's, and its limits can be set */
     uint8_t was_released, is_dated;
-    bw_limits model_limits;
+    bw_ward_limits model_limits;
     bw_device *device;
     bw_queue *queue;
     uint32_t rate_hz, period_q12;  /* the second in ms */
@@ -22,6 +23,7 @@ typedef struct {
     uint32_t missed, lost_unlogged; /* samples: never converted; not yet in the log */
     bw_data data;
     bw_sound sound;
+    bw_low_supply supply;
     bw_events events;
 } bw_standalone;
 
@@ -46,8 +48,12 @@ void bw_standalone_stay_awake(bw_standalone *standalone);
 #define BW_LIMITS_NOT_STORED 1 /* they apply, but the flash did not take them */
 #define BW_LIMITS_REFUSED 2
 
-/* Applies and stores the ward's limits; all zeros goes back to the model's. Needs `has_limits`. */
-uint8_t bw_standalone_set_limits(bw_standalone *standalone, const bw_limits *limits);
+/* Applies and stores the ward's limits; all zeros goes back to the model's. Needs `has_limits`.
+ * A floor above the limit is stored as it is, and the limit stands in for it meanwhile. */
+uint8_t bw_standalone_set_limits(bw_standalone *standalone, const bw_ward_limits *limits);
+
+/* The floor that is in force whenever the limit is no lower: the ward's, or else the model's. */
+uint16_t bw_standalone_chosen_floor(const bw_standalone *standalone);
 
 /* Silences the alarms that sound now, for at most BW_LONGEST_SILENCE_S; 0 ends a silence.
  * Returns whether there are any. */

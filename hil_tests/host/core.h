@@ -7,6 +7,8 @@
 /* Each use lets time pass, and the chip react to the use before. */
 volatile uint32_t *host_register(uintptr_t address);
 #define BW_REGISTER(address) (*host_register(address))
+volatile uint8_t *host_byte(uintptr_t address);
+#define BW_BYTE(address) (*host_byte(address))
 
 #define BW_INTERRUPT_VECTORS
 

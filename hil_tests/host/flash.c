@@ -33,3 +33,10 @@ void host_program(uint32_t *at, uint32_t word) {
         *at = word | (host_power_is_off ? random_bits() : 0u);
     }
 }
+
+void host_program_byte(uint8_t *at, uint8_t byte) {
+    uint32_t word = *at == UINT8_MAX ? UINT32_MAX : 0u;
+
+    host_program(&word, byte);
+    *at &= (uint8_t)word;
+}

@@ -11,6 +11,7 @@ extern int host_power_is_off;
 
 void host_erase_page(uint32_t *page, uint32_t n_words);
 void host_program(uint32_t *at, uint32_t word);
+void host_program_byte(uint8_t *at, uint8_t byte);
 
 /* plain_flash.c gives the flash functions of board.h on these, without a chip in between. */
 #define HOST_PAGE_WORDS 256u

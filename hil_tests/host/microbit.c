@@ -12,6 +12,7 @@
 #define CONVERSION_TIME (68 * US)
 #define ERASE_TIME (22300 * US)
 #define WRITE_TIME (46 * US)
+#define COMPARISON_TIME (5 * US) /* a guess: Nordic gives none */
 #define PAGE_BYTES 1024u
 #define FIFO_BYTES 6u
 #define NO_BYTE 0x100u
@@ -45,7 +46,9 @@ static uint64_t timer1_time(void) { return ((uint64_t)TIMER1_CC0 << TIMER1_PRESC
 static unsigned output(unsigned pin) { return GPIO_PIN_CNF(pin) & levels >> pin & 1u; }
 
 void chip_power_on(void) {
-    POWER_RESETREAS = was_watchdog ? POWER_RESETREAS_DOG_DETECTED : 0u;
+    const uint32_t reasons[] = {[BY_POWER] = 0, [BY_WATCHDOG] = 1u << 1, [BY_LOCKUP] = 1u << 3};
+
+    POWER_RESETREAS = reasons[last_reset];
     NVMC_READY = 1;
     UART0_TXD = NO_BYTE;
 }
@@ -132,7 +135,27 @@ static void update_uart(void) {
     UART0_EVENTS_TXDRDY |= (uint32_t)is_due(&sent_at);
 }
 
+/* The event comes when the comparator first finds the supply low. Flash is then not written. */
+static int comparator_is_tripped;
+
+static void update_comparator(void) {
+    static uint64_t answers_at = NEVER;
+    const unsigned threshold_mv = 2100u + 200u * (POWER_POFCON >> 1 & 3u);
+    const int was_tripped = comparator_is_tripped;
+
+    if (!(POWER_POFCON & 1u)) {
+        answers_at = NEVER;
+    } else if (answers_at == NEVER) {
+        answers_at = now + COMPARISON_TIME;
+    }
+    comparator_is_tripped = now >= answers_at && supply_mv < threshold_mv;
+    if (comparator_is_tripped && !was_tripped) {
+        POWER_EVENTS_POFWARN = 1;
+    }
+}
+
 void chip_update(void) {
+    update_comparator();
     update_clocks();
     update_timers();
     update_uart();
@@ -155,6 +178,7 @@ void chip_update(void) {
 
     if (page != 0) {
         require(NVMC_CONFIG == 2u && page % PAGE_BYTES == 0, "an erase is enabled, and of a page");
+        require(!comparator_is_tripped, "the power-fail comparator blocks no erase");
         host_erase_page(flash + page % FLASH_BYTES / 4u, PAGE_BYTES / 4u);
         stall(ERASE_TIME);
     }
@@ -170,9 +194,10 @@ void chip_before_use(uint32_t address) {
     }
 }
 
-void chip_program(uint32_t *at, uint32_t word) {
-    require(NVMC_CONFIG == 1u, "a write to flash is enabled");
-    host_program(at, word);
+void chip_program(void *at, uint32_t value, unsigned n_bytes) {
+    require(NVMC_CONFIG == 1u && n_bytes == 4, "a write to flash is enabled, and of a word");
+    require(!comparator_is_tripped, "the power-fail comparator blocks no write");
+    host_program(at, value);
     stall(WRITE_TIME);
 }
 

@@ -11,14 +11,16 @@
 #define SETTLING_TIME (3 * US)
 #define CONVERSION_TIME 8500u
 #define WRITE_TIME (100 * US)
+#define LOWEST_TRIP_MV 2850u /* of the voltage detector, at level 6 */
 #define WATCHDOG_HZ 47000u
 #define RTC_ISR_WUTF (1u << 10)
 #define UNWRITTEN (1u << 30) /* marks a register whose writes the model has to notice */
 
 static const struct {
-    uint32_t first_kb, size_kb, erase_ms;
-} sectors[] = {{0, 16, 500},   {16, 16, 500},    {32, 16, 500},    {48, 16, 500},
-               {64, 64, 1100}, {128, 128, 2000}, {256, 128, 2000}, {384, 128, 2000}};
+    uint32_t first_kb, size_kb, erase_ms, erase_in_bytes_ms;
+} sectors[] = {{0, 16, 500, 800},      {16, 16, 500, 800},     {32, 16, 500, 800},
+               {48, 16, 500, 800},     {64, 64, 1100, 2400},   {128, 128, 2000, 4000},
+               {256, 128, 2000, 4000}, {384, 128, 2000, 4000}};
 
 static uint64_t crystal_at = NEVER, wakeup_at = NEVER, timer2_at = NEVER, timer11_at = NEVER, sent_at;
 static uint64_t adc_since = NEVER, converted_at = NEVER, stopped_since = NEVER, time_stopped;
@@ -49,7 +51,7 @@ static unsigned count_keys(unsigned count, uint32_t *cell, uint32_t first, uint3
 }
 
 void chip_power_on(void) {
-    RCC_CSR = was_watchdog ? RCC_CSR_WDGRSTF : 0u;
+    RCC_CSR = last_reset == BY_WATCHDOG ? RCC_CSR_WDGRSTF : 0u;
     FLASH_CR = FLASH_CR_LOCK;
     RTC_ISR = EXTI_PR = UNWRITTEN;
 }
@@ -142,7 +144,22 @@ static void update_uart(void) {
     USART2_SR = (USART2_SR & ~USART2_SR_TXE) | (now >= sent_at ? USART2_SR_TXE : 0u);
 }
 
+/* The size, in bytes, of what the controller programs or erases at once. */
+static unsigned parallel_bytes(void) {
+    const unsigned n_bytes = 1u << (FLASH_CR >> 8 & 3u);
+
+    require(n_bytes == 1 || (n_bytes == 4 && supply_mv >= 2700), "the supply suits PSIZE");
+    return n_bytes;
+}
+
 static void update_flash(void) {
+    if (flash_lock == LEFT_OPEN) {
+        FLASH_CR = 0;
+        flash_keys = 2;
+        flash_lock = OBEYS;
+    } else if (flash_lock == STUCK) {
+        FLASH_KEYR = 0;
+    }
     require(FLASH_KEYR == 0 || (FLASH_CR & FLASH_CR_LOCK), "only locked flash takes keys");
     if (flash_keys != 2) {
         require(FLASH_CR == FLASH_CR_LOCK, "flash is unlocked before it is set up");
@@ -154,9 +171,10 @@ static void update_flash(void) {
         const unsigned number = FLASH_CR >> 3 & 15u;
 
         FLASH_CR &= ~FLASH_CR_STRT;
-        require(FLASH_CR == (0x202u | number << 3) && number < 8, "an erase is of one sector");
+        require((FLASH_CR & ~0x300u) == (2u | number << 3) && number < 8, "an erase is of one sector");
         host_erase_page(flash + sectors[number].first_kb * 256u, sectors[number].size_kb * 256u);
-        stall(sectors[number].erase_ms * MS);
+        stall(MS * (parallel_bytes() == 1 ? sectors[number].erase_in_bytes_ms
+                                          : sectors[number].erase_ms));
     }
 }
 
@@ -169,6 +187,7 @@ void chip_update(void) {
     GPIOA_BSRR = 0;
     show_pins(output(ALARM_PIN), output(FAULT_PIN), output(SOUND_PIN));
     GPIOC_IDR = field(GPIOC_MODER, BUTTON_PIN, 2) == 0 && !is_pressed ? 1u << BUTTON_PIN : 0u;
+    PWR_CSR = (PWR_CR & 0xF0u) == 0xD0u && supply_mv < LOWEST_TRIP_MV ? 1u << 2 : 0u;
     update_flash();
 }
 
@@ -192,9 +211,14 @@ void chip_before_use(uint32_t address) {
     USART2_DR = received | UNWRITTEN;
 }
 
-void chip_program(uint32_t *at, uint32_t word) {
-    require(FLASH_CR == 0x201u, "a write to flash is enabled, for a word");
-    host_program(at, word);
+void chip_program(void *at, uint32_t value, unsigned n_bytes) {
+    require((FLASH_CR & ~0x300u) == 1u && n_bytes == parallel_bytes(),
+            "a write to flash is enabled, for its size");
+    if (n_bytes == 1) {
+        host_program_byte(at, (uint8_t)value);
+    } else {
+        host_program(at, value);
+    }
     stall(WRITE_TIME);
 }
 

@@ -1,7 +1,7 @@
 /* The whole firmware of a board as a program on the host, around the model of its chip.
  * Only registers, flash and sleep take time; computing takes none.
  *
- *     firmware FLASH_FILE ECG_FILE LOG LOG_END SLOTS SLOTS_END POWER_FAILS_IN WATCHDOG SLOW_CLOCK
+ *     firmware FLASH_FILE ECG_FILE LOG LOG_END SLOTS SLOTS_END POWER_FAILS_IN LAST_RESET SLOW_CLOCK
  *
  * host_board.py gives commands on stdin, and reads on stdout what happens. The ECG has a 16-bit
  * sample for each millisecond. The build renames the firmware's main to firmware_main. */
@@ -30,7 +30,10 @@
 int firmware_main(void);
 
 uint64_t now;
-int is_pressed, was_watchdog, has_slow_clock, clocks_are_dead;
+enum last_reset last_reset;
+int is_pressed, has_slow_clock, clocks_are_dead;
+unsigned supply_mv = 3300;
+enum flash_lock flash_lock;
 uint32_t *flash;
 uint32_t peripherals[0x40000 / 4], nrf51_gpio[0x1000 / 4], system_control[0x1000 / 4];
 
@@ -41,7 +44,13 @@ static uint8_t reset_cause;
 
 static uint64_t enabled, pending;
 static int masked, in_handler;
-static uint32_t *programmed, latch;
+static uint64_t lead_of_late_handler;
+
+/* A write to flash goes to one of the latches, and reaches the chip at the next update. */
+static void *programmed;
+static unsigned n_programmed;
+static uint32_t word_latch;
+static uint8_t byte_latch;
 
 static uint64_t run_until, watchdog_at = NEVER, busy_for, time_on[N_PARTS];
 static int ends_at_reply;
@@ -107,6 +116,12 @@ static void obey(void) {
             is_pressed = (int)value;
         } else if (strcmp(command, "compute") == 0) {
             busy_for = value * US;
+        } else if (strcmp(command, "supply_mv") == 0) {
+            supply_mv = (unsigned)value;
+        } else if (strcmp(command, "flash_lock") == 0) {
+            flash_lock = (enum flash_lock)value;
+        } else if (strcmp(command, "late_handler") == 0) {
+            lead_of_late_handler = value;
         } else if (strcmp(command, "kill_clocks") == 0) {
             clocks_are_dead = 1;
         } else {
@@ -120,10 +135,10 @@ static void obey(void) {
 
 static void update(void) {
     if (programmed != NULL) {
-        uint32_t *at = programmed;
+        void *at = programmed;
 
         programmed = NULL;
-        chip_program(at, latch);
+        chip_program(at, n_programmed == 1 ? byte_latch : word_latch, n_programmed);
     }
     chip_update();
     for (unsigned first = 0; first < 64; first += 32) {
@@ -172,24 +187,43 @@ static void take_interrupts(void) {
 
         pending &= ~(UINT64_C(1) << number);
         in_handler = 1;
+        if (lead_of_late_handler != 0) { /* it starts this long before the next sample is due */
+            stall(chip_next_event() - lead_of_late_handler - now);
+            lead_of_late_handler = 0;
+        }
         chip_interrupt(number);
         in_handler = 0;
         update();
     }
 }
 
-volatile uint32_t *host_register(uintptr_t address) {
+static void use_bus(void) {
     update();
     stall(USE_TIME);
     take_interrupts();
-    if (address - (uintptr_t)flash < FLASH_BYTES) {
-        const size_t word = (address - (uintptr_t)flash) / sizeof *flash;
+}
 
-        require(word >= bounds[LOG] && word < bounds[SLOTS_END] &&
-                    (word < bounds[LOG_END] || word >= bounds[SLOTS]),
-                "only the log and the slots are written");
-        programmed = flash + word;
-        return &latch;
+static void expect_write(uintptr_t address, unsigned n_bytes) {
+    const size_t word = (address - (uintptr_t)flash) / sizeof *flash;
+
+    require(word >= bounds[LOG] && word < bounds[SLOTS_END] &&
+                (word < bounds[LOG_END] || word >= bounds[SLOTS]),
+            "only the log and the slots are written");
+    programmed = (void *)address;
+    n_programmed = n_bytes;
+}
+
+volatile uint8_t *host_byte(uintptr_t address) {
+    use_bus();
+    expect_write(address, sizeof byte_latch);
+    return &byte_latch;
+}
+
+volatile uint32_t *host_register(uintptr_t address) {
+    use_bus();
+    if (address - (uintptr_t)flash < FLASH_BYTES) {
+        expect_write(address, sizeof word_latch);
+        return &word_latch;
     }
     chip_before_use((uint32_t)address);
     return &CELL(address);
@@ -247,7 +281,7 @@ int main(int argc, char **argv) {
     }
     host_power_fails_in = atol(argv[0]);
     srand((unsigned)host_power_fails_in);
-    was_watchdog = atoi(argv[1]);
+    last_reset = (enum last_reset)atoi(argv[1]);
     has_slow_clock = atoi(argv[2]);
     chip_power_on();
     return firmware_main();

@@ -19,7 +19,10 @@
 enum { CRYSTAL = 1, UART = 2, FAST_TIMER = 4, CONVERTER = 8, FAST_CLOCK = 16 };
 
 extern uint64_t now;
-extern int is_pressed, was_watchdog, has_slow_clock, clocks_are_dead;
+extern enum last_reset { BY_POWER, BY_WATCHDOG, BY_LOCKUP } last_reset;
+extern int is_pressed, has_slow_clock, clocks_are_dead;
+extern unsigned supply_mv;
+extern enum flash_lock { OBEYS, LEFT_OPEN, STUCK } flash_lock;
 extern uint32_t *flash; /* aligned to its size */
 extern uint32_t peripherals[], nrf51_gpio[], system_control[];
 
@@ -39,7 +42,7 @@ void bite_at(uint64_t time); /* when the watchdog will reset the board */
 void chip_power_on(void);
 void chip_update(void); /* reacts to what was written, and to the time */
 void chip_before_use(uint32_t address);
-void chip_program(uint32_t *at, uint32_t word);
+void chip_program(void *at, uint32_t value, unsigned n_bytes);
 void chip_receive(uint8_t byte);
 void chip_sleep(int is_asleep);
 uint64_t chip_next_event(void);

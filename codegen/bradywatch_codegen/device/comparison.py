@@ -1,16 +1,16 @@
 """Running the reference, the cffi build and a board on the same inputs, and comparing them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bradywatch_codegen import native, packing, reference
-from bradywatch_codegen.device import tools, transport, uploading
+from bradywatch_codegen.device import releases, tools, transport, uploading
 from bradywatch_codegen.device.boards import find_board
 from bradywatch_codegen.device.image import STACK_BYTES, as_programmed, temporary_image
 from bradywatch_codegen.device.library import library_size
-from bradywatch_codegen.device.link import BoardFailure, Link, Run
+from bradywatch_codegen.device.link import BoardFailure, Link, Run, Status
 from bradywatch_codegen.device.waveform import Waveform
 from bradywatch_codegen.ecg import reference as ecg_reference
 from bradywatch_codegen.ecg.native import FrontEnd
@@ -41,6 +41,30 @@ class Mismatch:
 
 
 @dataclass(frozen=True)
+class EarlierRelease:
+    """A board with an older image is compared with what its own release specified."""
+
+    name: str
+    corrected_steps: int  # on which today's monitor gives other outputs for the same inputs
+    beats_taken_as_given: bool  # those that the board found in an ECG
+
+    def explanation(self) -> list[str]:
+        sentences = [
+            f"The board runs release {self.name}, and is compared with what that specifies."
+        ]
+        if self.beats_taken_as_given:
+            sentences.append(
+                "Its beats are taken as given, as the front end has been corrected since."
+            )
+        if self.corrected_steps:
+            sentences.append(
+                f"Results have been corrected since: today's differ on {self.corrected_steps:,} "
+                "steps. `bradywatch flash` brings the board up to date."
+            )
+        return [*sentences, "The sizes are those of today's image."]
+
+
+@dataclass(frozen=True)
 class Verification:
     """The result of `verify`. Instructions are counted only under QEMU, and None on a port."""
 
@@ -61,6 +85,7 @@ class Verification:
     worst_step_instructions: int | None
     library_flash_bytes: int  # the library and the model's tables, without the application
     library_ram_bytes: int  # its state and work area, without the stack
+    earlier_release: EarlierRelease | None = field(default=None, kw_only=True)
 
 
 def verify(
@@ -74,6 +99,7 @@ def verify(
 
     Given an ECG, each of the three finds its own beats, and those are compared too.
     The image runs under QEMU, unless `port` names a serial device that is programmed with it.
+    A device that runs an earlier release is compared with that release's specification instead.
     """
     target, tell = find_board(board), progress or (lambda _: None)
     emulated, is_ecg = port is None, isinstance(signal, Waveform)
@@ -90,17 +116,26 @@ def verify(
         if port is None
         else transport.serial_port(port) as uart,
     ):
+        link = Link(uart)
+        status = link.status()
+        release, words = releases.on_board(status), _words_in_use(model, status)
+        if release and not isinstance(signal, Waveform) and not model.kernel.feed:
+            signal = signal[np.isin(signal["kind"], release.input_kinds)]
         unit = "samples" if is_ecg else "steps"
         tell(f"running {len(signal):,} {unit} on {port or f'the emulated {board}'}")
         run, stack_bytes = _on_board(
-            Link(uart), packed, signal, shapes, _in_fifths(len(signal), unit, tell)
+            link, release, signal, shapes, _in_fifths(len(signal), unit, tell)
         )
 
     tell("running the Python reference")
-    inputs, expected = _through_reference(packed, signal, shapes)
-    mismatches, first = compare_steps(
-        reference=(inputs, expected), cffi=from_cffi, board=(run.inputs, run.outputs)
-    )
+    if release:
+        inputs, expected = run.inputs, release.run(words, run.inputs)
+        mismatches, first = compare_steps(reference=(inputs, expected), board=(inputs, run.outputs))
+    else:
+        inputs, expected = _through_reference(words, signal, shapes)
+        mismatches, first = compare_steps(
+            reference=(inputs, expected), cffi=from_cffi, board=(run.inputs, run.outputs)
+        )
     signal_s = signal.duration_s if isinstance(signal, Waveform) else float(np.ptp(seconds(signal)))
     n_samples = len(signal) if is_ecg else count_samples(inputs)
     library = library_size(model, target)
@@ -126,6 +161,9 @@ def verify(
         worst_step_instructions=run.worst_step_instructions if emulated else None,
         library_flash_bytes=library.flash_bytes,
         library_ram_bytes=library.ram_bytes,
+        earlier_release=_compared_with_today(release, model, inputs, expected, is_ecg)
+        if release
+        else None,
     )
 
 
@@ -145,29 +183,50 @@ def _through_cffi(
     return signal, native.run(packed, signal)
 
 
+def _words_in_use(model: Model, status: Status) -> packing.PackedModel:
+    """The model as the board holds it. An image also runs what an earlier release stored."""
+    release = releases.on_board(status)
+    forms = [release.pack(model) if release else packing.pack(model)]
+    forms += [each.pack(model) for each in releases.EARLIER if each.lack(model) is None]
+    for words in forms:
+        if uploading.crc(words) == status.model_crc:
+            return words
+    whose = f"the device, with an image of release {release.name}," if release else "the device"
+    raise InputError(
+        f"{whose} runs another model (CRC {status.model_crc:08x}, not "
+        f"{uploading.crc(forms[0]):08x}); name its file with --model, or put this one on it with "
+        "`bradywatch flash` or `bradywatch upload`"
+    )
+
+
 def _on_board(
     link: Link,
-    packed: packing.PackedModel,
+    release: releases.Release | None,
     signal: Inputs | Waveform,
     shapes: bool,
     progress: Callable[[int], None],
 ) -> tuple[Run, int]:
     """The run, and the bytes of stack that it took."""
-    if (running := link.status().model_crc) != uploading.crc(packed):
-        raise InputError(
-            f"the device runs another model (CRC {running:08x}, not {uploading.crc(packed):08x}); "
-            "put this one on it with `bradywatch flash` or `bradywatch upload`"
-        )
     run = (
         link.run_ecg(signal, progress, shapes)
         if isinstance(signal, Waveform)
         else link.run(signal, progress)
     )
-    stack_bytes = link.status().stack_bytes
-    if stack_bytes >= STACK_BYTES:
-        raise BoardFailure(f"the board used all {STACK_BYTES} bytes of its stack")
+    stack_bytes, all_bytes = (
+        link.status().stack_bytes,
+        release.stack_bytes if release else STACK_BYTES,
+    )
+    if stack_bytes >= all_bytes:
+        raise BoardFailure(f"the board used all {all_bytes} bytes of its stack")
     link.resume()
     return run, stack_bytes
+
+
+def _compared_with_today(
+    release: releases.Release, model: Model, inputs: Inputs, expected: Outputs, is_ecg: bool
+) -> EarlierRelease:
+    corrected_steps, _ = compare(inputs, then=expected, now=native.run(packing.pack(model), inputs))
+    return EarlierRelease(release.name, corrected_steps, beats_taken_as_given=is_ecg)
 
 
 def compare_steps(**runs: tuple[Inputs, Outputs]) -> tuple[int, Mismatch | None]:
@@ -177,8 +236,8 @@ def compare_steps(**runs: tuple[Inputs, Outputs]) -> tuple[int, Mismatch | None]
     steps = {name: np.full(len(longest), -1, fields) for name in runs}
     for name, parts in runs.items():
         for part in parts:
-            for field in part.dtype.names or ():
-                steps[name][field][: len(part)] = part[field]
+            for column in part.dtype.names or ():
+                steps[name][column][: len(part)] = part[column]
     return compare(longest, **steps)
 
 

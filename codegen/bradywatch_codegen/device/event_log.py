@@ -14,7 +14,7 @@ from itertools import groupby
 from bradywatch_codegen.device.link import Reset, SelfTest
 from bradywatch_codegen.stream import REASONS
 
-ENTRY = struct.Struct("<IIIHBB3H2x36sI")
+ENTRY = struct.Struct("<IIIHBB4H36sI")
 RUN_GAP_MS = 60_000  # a board cannot tell how long it was off, so the table allows this much
 
 
@@ -34,6 +34,8 @@ class Logged(IntEnum):
     DATE = 13
     SELF_TEST_FAILED = 14
     STILL_MONITORING = 15
+    LOW_SUPPLY = 20
+    LOW_SUPPLY_END = 21
 
 
 _NAMES = {kind.value: kind.name.lower() for kind in Logged}
@@ -53,6 +55,7 @@ class Entry:
     floor_bpm: int
     loss_ms: int
     beat_ages: bytes
+    asystole_ms: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,11 +80,12 @@ class LogRow:
 def whole_entries(flash: bytes) -> list[Entry]:
     """Those whose CRC is right, oldest first."""
     blocks = (flash[at : at + ENTRY.size] for at in range(0, len(flash), ENTRY.size))
-    entries = {
-        Entry(*parts)
-        for block, (*parts, crc) in zip(blocks, ENTRY.iter_unpack(flash), strict=True)
-        if crc == zlib.crc32(block[:-4])
-    }
+    entries = set()
+    for block in blocks:
+        *numbers, asystole_ms, beat_ages, crc = ENTRY.unpack(block)
+        if crc == zlib.crc32(block[:-4]):
+            in_order = [*numbers, beat_ages, asystole_ms]
+            entries.add(Entry(*in_order))
     return sorted(entries, key=lambda entry: entry.sequence)
 
 
@@ -147,7 +151,7 @@ def _event(entry: Entry) -> LogRow:
     row = LogRow(
         event=_NAMES.get(entry.kind, f"kind_{entry.kind}"),
         limit_bpm=entry.limit_bpm or None,
-        floor_bpm=entry.floor_bpm or None,
+        floor_bpm=min(entry.floor_bpm, entry.limit_bpm) or None,
         loss_s=entry.loss_ms / 1000 or None,
         run=entry.run,
         run_time_s=entry.time_ms / 1000,
@@ -159,6 +163,8 @@ def _event(entry: Entry) -> LogRow:
             )
         case Logged.SELF_TEST_FAILED:
             return replace(row, reason=_SELF_TESTS.get(entry.value))
+        case Logged.LIMITS:
+            return replace(row, value=entry.asystole_ms or None)
         case Logged.SILENCE | Logged.LOST_SAMPLES:
             return replace(row, value=entry.value)
         case _:

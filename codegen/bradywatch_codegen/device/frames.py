@@ -9,7 +9,7 @@ import numpy as np
 
 from bradywatch_codegen.stream import INPUT, OUTPUT
 
-VERSION = 2  # the newest
+VERSION = 3  # the newest
 REPLY = 0x80  # set in the type of a reply
 MAX_PAYLOAD = 256  # of a request
 WIRE_INPUT, WIRE_OUTPUT = INPUT.newbyteorder("<"), OUTPUT.newbyteorder("<")
@@ -51,6 +51,7 @@ class Refusal(IntEnum):
     SELF_TEST_FAILED = 6
     OUT_OF_RANGE = 7
     NOT_MONITORING = 8
+    SUPPLY_TOO_LOW = 9
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ import secrets
 import struct
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum, IntFlag
 from typing import Self
 
 import numpy as np
 
+from bradywatch_codegen import packing
 from bradywatch_codegen.device import frames
 from bradywatch_codegen.device.frames import Frame, Refusal, Type
 from bradywatch_codegen.device.transport import Transport
@@ -18,8 +19,8 @@ from bradywatch_codegen.ecg import SUBJECTS
 from bradywatch_codegen.errors import InputError, ToolError
 from bradywatch_codegen.stream import INPUT, OUTPUT, Inputs, Outputs
 
-_STATUS = struct.Struct("<IIIBBBBIIIIIHHHHHHII")
-_FIRST_STATUS_BYTES = 40  # of version 1
+_STATUS = struct.Struct("<IIIBBBBIIIIIHHHHHHIIBBHI")
+_STATUS_BYTES_OF_VERSION_1, _STATUS_BYTES_OF_VERSION_2 = 40, 56
 _COST, _COST_AND_TAKEN = struct.Struct("<II"), struct.Struct("<III")
 _FIRST_PING_S = 0.2  # what is sent before the UART is set up, or while it is off, is lost
 
@@ -48,6 +49,10 @@ _SELF_TEST_FAILURES: dict[int, str] = {
     SelfTest.BAD_OUTPUTS: "its outputs for the known vector differ from the reference's",
     SelfTest.BAD_ECG: "its beats for the known ECG differ from the reference's",
 }
+_CORRECTED_SINCE_STORED = (
+    "its model is intact, but an earlier release stored it, with the checksum of a result that has "
+    "been corrected since; `bradywatch upload` stores it again"
+)
 _RESETS: dict[int, str] = {
     Reset.POWER: "it lost power or was reset by hand",
     Reset.WATCHDOG: "it hung and the watchdog reset it",
@@ -88,11 +93,27 @@ class Status:
     silenced: int
     log_failures: int
     run_time_ms: int
+    protocol_version: int
+    model_version: int  # of the words of the model in use
+    chosen_floor_bpm: int  # which is above the floor in force while the limit is lower
+    asystole_ms: int
 
     @classmethod
     def unpack(cls, payload: bytes) -> Self:
-        """The fields that an older board lacks are 0."""
-        return cls(*_STATUS.unpack_from(payload.ljust(_STATUS.size, b"\0")))
+        """The fields that an older board lacks are 0. The length shows its version."""
+        status = cls(*_STATUS.unpack_from(payload.ljust(_STATUS.size, b"\0")))
+        if len(payload) <= _STATUS_BYTES_OF_VERSION_1:
+            return replace(status, protocol_version=1)
+        if len(payload) <= _STATUS_BYTES_OF_VERSION_2:
+            return replace(status, protocol_version=2)
+        return status
+
+    def explain_self_test(self) -> str:
+        """Why the model in use fails its self-test."""
+        has_earlier_words = 0 < self.model_version < packing.VERSION
+        if self.self_test == SelfTest.BAD_OUTPUTS and has_earlier_words:
+            return _CORRECTED_SINCE_STORED
+        return explain_self_test(self.self_test)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +138,9 @@ class Link:
 
     def status(self) -> Status:
         reply = self.request(Type.STATUS, timeout_s=min(_FIRST_PING_S, self._timeout_s))
-        return Status.unpack(self._payload(Type.STATUS, reply, _FIRST_STATUS_BYTES))
+        return Status.unpack(
+            self._payload(reply, frames.version_of(Type.STATUS), _STATUS_BYTES_OF_VERSION_1)
+        )
 
     def run(self, inputs: Inputs, progress: Callable[[int], None] | None = None) -> Run:
         """Start the monitor afresh and push `inputs`. `progress` is told how many are done."""
@@ -145,10 +168,11 @@ class Link:
         self, ecg: Waveform, progress: Callable[[int], None] | None = None, shapes: bool = True
     ) -> Run:
         """Start the front end and the monitor afresh and push every sample. A step's cost is that
-        of one block, with all the inputs that it gives. Side inputs come only with `shapes`."""
-        self.status()
-        subject = SUBJECTS.index(ecg.subject)
-        self.ask(Type.START_ECG, struct.pack("<HB?", ecg.rate_hz, subject, not shapes))
+        of one block, with all the inputs that it gives. Side inputs come only with `shapes`, or
+        from a board of the first release, which always gives them."""
+        can_leave_out_shapes = self.status().protocol_version > 1
+        subject, beats_only = SUBJECTS.index(ecg.subject), can_leave_out_shapes and not shapes
+        self.ask(Type.START_ECG, struct.pack("<HB?", ecg.rate_hz, subject, beats_only))
         records = []
         done = total = worst = 0
         while done < len(ecg):
@@ -168,14 +192,24 @@ class Link:
         """Hand the board back to its own ADC."""
         self.ask(Type.RESUME)
 
-    def ask(self, kind: int, payload: bytes = b"", least_bytes: int = 0) -> bytes:
+    def ask(
+        self, kind: int, payload: bytes = b"", least_bytes: int = 0, version: int | None = None
+    ) -> bytes:
         """The payload of the reply to a request. Raises the error that a refusal stands for."""
-        return self._payload(kind, self.request(kind, payload), least_bytes)
+        version = version or frames.version_of(kind)
+        return self._payload(self.request(kind, payload, version=version), version, least_bytes)
 
-    def request(self, kind: int, payload: bytes = b"", timeout_s: float | None = None) -> Frame:
-        """Send the next request and return its reply, which may be a refusal."""
+    def request(
+        self,
+        kind: int,
+        payload: bytes = b"",
+        timeout_s: float | None = None,
+        version: int | None = None,
+    ) -> Frame:
+        """Send the next request and return its reply, which may be a refusal. By default it goes
+        in the first version that had its kind."""
         self._sequence = (self._sequence + 1) % 2**16
-        encoded = Frame(kind, self._sequence, payload, frames.version_of(kind)).encode()
+        encoded = Frame(kind, self._sequence, payload, version or frames.version_of(kind)).encode()
         give_up = time.monotonic() + self._patience_s
         while time.monotonic() < give_up:
             self._uart.write(encoded)
@@ -196,9 +230,9 @@ class Link:
                     return frame
         return None
 
-    def _payload(self, kind: int, reply: Frame, least_bytes: int) -> bytes:
+    def _payload(self, reply: Frame, version: int, least_bytes: int) -> bytes:
         """The payload of a reply, or the error that a refusal stands for."""
-        if reply.version != frames.version_of(kind):
+        if reply.version != version:
             raise ToolError(
                 f"the board speaks version {reply.version} of the protocol and this program "
                 f"version {frames.VERSION}; program it with a new image"
@@ -214,12 +248,14 @@ class Link:
 
     def _explain(self, reason: int) -> ToolError:
         if reason == Refusal.SELF_TEST_FAILED:
-            cause = explain_self_test(self.status().self_test)
+            cause = self.status().explain_self_test()
             return BoardFailure(f"the board failed its self-test: {cause}")
         if reason == Refusal.NOT_STARTED:
             cause = _RESETS.get(self.status().reset_cause, "cause unknown")
             return BoardFailure(f"the board restarted during the run: {cause}")
         if reason == Refusal.NOT_MONITORING:
             return ToolError(NOT_MONITORING)
+        if reason == Refusal.SUPPLY_TOO_LOW:
+            return ToolError("the board's supply is too low to store a model; it keeps the old one")
         name = {refusal.value: refusal.name for refusal in Refusal}.get(reason, reason)
         return ToolError(f"the board refused a request: {name}")

@@ -7,11 +7,12 @@ from functools import cache
 import numpy as np
 
 from bradywatch_codegen import reference, stream
+from bradywatch_codegen.device import releases
 from bradywatch_codegen.device.frames import WIRE_INPUT, WIRE_OUTPUT
 from bradywatch_codegen.device.waveform import Waveform
 from bradywatch_codegen.ecg import reference as ecg_reference
 from bradywatch_codegen.methods.table import KERNELS_BY_NUMBER
-from bradywatch_codegen.packing import METHOD_WORD, VERSION_WORD, PackedModel, unpack
+from bradywatch_codegen.packing import METHOD_WORD, PackedModel, unpack
 
 STEADY_INTERVAL_MS = 400
 SLOWING_MS = 6000
@@ -47,12 +48,13 @@ def known_vector(packed: PackedModel) -> stream.Inputs:
 
 
 def expected_crc(packed: PackedModel) -> int:
-    """The CRC-32 of what the reference gives for the known vector."""
+    """The CRC-32 of the outputs for the known vector, in the release that wrote such words."""
     number, _, tables = unpack(packed)
     if feed := KERNELS_BY_NUMBER[number].feed:
         return feed.expected_crc(tables)
-    # A stored model of an earlier version carries a checksum from before the later rules.
-    outputs = reference.run(packed, known_vector(packed), rules_version=int(packed[VERSION_WORD]))
+    release = releases.that_wrote(packed)
+    run = release.run if release else reference.run
+    outputs = run(packed, known_vector(packed))
     return zlib.crc32(outputs.astype(WIRE_OUTPUT).tobytes())
 
 

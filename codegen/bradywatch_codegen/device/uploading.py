@@ -3,7 +3,7 @@
 import struct
 
 from bradywatch_codegen import native, packing
-from bradywatch_codegen.device import self_test
+from bradywatch_codegen.device import releases, self_test
 from bradywatch_codegen.device.frames import MAX_PAYLOAD, Type
 from bradywatch_codegen.device.link import BoardFailure, Link, SelfTest, Status, explain_self_test
 from bradywatch_codegen.errors import InputError
@@ -18,10 +18,16 @@ def upload(link: Link, model: Model) -> Status:
 
     Raises InputError if the board cannot take it, and BoardFailure if it fails on the way.
     """
-    packed = packing.pack(model)
-    _check_fit(model.method, packed, link.status())
+    before = link.status()
+    release = releases.on_board(before)
+    _check_method(model.method, before)
+    packed = release.pack(model) if release else packing.pack(model)
+    _check_room("flash slot", len(packed), before.slot_words)
+    if release is None:  # what an earlier release's detector needs, only that can tell
+        _check_room("work area", native.work_words(packed), before.work_words)
+    vector_crc = self_test.expected_crc(packed)
     try:
-        replies = [link.ask(*each) for each in requests(packed, self_test.expected_crc(packed))]
+        replies = [link.ask(*each) for each in requests(packed, vector_crc)]
     except BoardFailure as failure:
         running = link.status().model_crc
         age = "new" if running == crc(packed) else "old"
@@ -29,10 +35,8 @@ def upload(link: Link, model: Model) -> Status:
     verdict = int.from_bytes(replies[-1][:1])
     status = link.status()
     if verdict != SelfTest.PASSED or status.model_crc != crc(packed):
-        raise BoardFailure(
-            f"the board keeps model {status.model_crc:08x}, as the new one failed its self-test: "
-            f"{explain_self_test(verdict)}; if the image is from another release, {_ADVICE}"
-        )
+        cause = _why_not_taken(verdict, status, release)
+        raise BoardFailure(f"the board keeps model {status.model_crc:08x}: {cause}")
     return status
 
 
@@ -51,18 +55,35 @@ def crc(packed: packing.PackedModel) -> int:
     return int(packed[-1]) % 2**32
 
 
-def _check_fit(method: str, packed: packing.PackedModel, board: Status) -> None:
+def _why_not_taken(verdict: int, board: Status, release: releases.Release | None) -> str:
+    """The host has checked the words, and each frame's CRC their way to the board. So an earlier
+    release that refuses them, or computes other outputs, does not show that they are damaged."""
+    if release and verdict == SelfTest.BAD_TABLES:
+        return (
+            f"its image, of release {release.name}, cannot run the new one, which needs more than "
+            f"its work area of {4 * board.work_words:,} bytes or has tables of a newer form; "
+            f"{_ADVICE}"
+        )
+    if release and verdict == SelfTest.BAD_OUTPUTS:
+        return (
+            f"the new one is intact, but the board's image, of release {release.name}, gives "
+            "other outputs in the self-test, as it does where a result has been corrected since; "
+            f"{_ADVICE}"
+        )
+    return f"the new one failed its self-test: {explain_self_test(verdict)}"
+
+
+def _check_method(method: str, board: Status) -> None:
     if KERNELS[method].number != board.method:
         linked = known.name if (known := KERNELS_BY_NUMBER.get(board.method)) else "another"
         raise InputError(
             f"this is a {method} model and the board has the {linked} detector only; {_ADVICE}"
         )
-    for room, needed, available in (
-        ("flash slot", len(packed), board.slot_words),
-        ("work area", native.work_words(packed), board.work_words),
-    ):
-        if needed > available:
-            raise InputError(
-                f"the model does not fit the board's {room}: it needs {4 * needed:,} bytes and "
-                f"there are {4 * available:,}; {_ADVICE}"
-            )
+
+
+def _check_room(room: str, needed_words: int, available_words: int) -> None:
+    if needed_words > available_words:
+        raise InputError(
+            f"the model does not fit the board's {room}: it needs {4 * needed_words:,} bytes and "
+            f"there are {4 * available_words:,}; {_ADVICE}"
+        )

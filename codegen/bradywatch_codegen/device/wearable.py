@@ -7,17 +7,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from bradywatch_codegen.device import event_log, transport
+from bradywatch_codegen.device import event_log, frames, transport
 from bradywatch_codegen.device.event_log import LogRow
 from bradywatch_codegen.device.frames import Type
 from bradywatch_codegen.device.link import NOT_MONITORING, BoardFailure, Link, Status
 from bradywatch_codegen.errors import InputError, ToolError
 from bradywatch_codegen.methods.table import KERNELS_BY_NUMBER
-from bradywatch_codegen.model import AlarmSettings
+from bradywatch_codegen.model import DEFAULT_ASYSTOLE_MS, AlarmSettings
 
 LONGEST_SILENCE_S = 120
 
-_LOG_HEADER, _LIMITS = struct.Struct("<II"), struct.Struct("<HHH")
+_LOG_HEADER = struct.Struct("<II")
+_MODELS_OWN = (0, 0, 0, 0)
+_FIRST_VERSION_WITH_WARD_LIMITS = 3
 # A request that arrives during a step is damaged, and these are all quick to carry out.
 _TIMEOUT_S = 0.25
 
@@ -26,10 +28,16 @@ _log = logging.getLogger("bradywatch")
 Port = str | Link  # the name of a serial port, or a link that is open
 
 
-class Limits(NamedTuple):
+class _BasicLimits(NamedTuple):
     limit_bpm: int
     floor_bpm: int
     loss_s: float
+
+
+class Limits(_BasicLimits):
+    """Unpacks as three values. `asystole_s` is None on a board whose image has no such alarm."""
+
+    asystole_s: float | None = None
 
 
 def read_log(port: Port) -> list[LogRow]:
@@ -60,25 +68,33 @@ def set_limits(
     limit_bpm: int | None = None,
     floor_bpm: int | None = None,
     loss_s: float | None = None,
+    asystole_s: float | None = None,
     *,
     reset: bool = False,
 ) -> Limits:
     """Change the limits that are given, or with `reset` go back to the model's. They last through
-    resets and uploads. Returns those in force, so without arguments it only asks."""
-    changes = any(value is not None for value in (limit_bpm, floor_bpm, loss_s))
+    resets and uploads. Returns those in force, so without arguments it only asks.
+
+    A limit under the floor takes the floor down with it, until the limit is raised again."""
+    changes = any(value is not None for value in (limit_bpm, floor_bpm, loss_s, asystole_s))
     if reset and changes:
         raise InputError("--reset goes back to the model's limits: give no others with it")
     with _connected(port) as (link, status):
-        new = _in_force(status).with_limits(limit_bpm, floor_bpm, loss_s)
-        if reset or changes:
-            values = (0, 0, 0) if reset else (new.limit_bpm, new.floor_bpm, new.loss_ms)
-            if link.ask(Type.SET_LIMITS, _LIMITS.pack(*values), 1)[0]:
-                raise BoardFailure(
-                    "the board uses the new limits, but its flash did not take them, "
-                    "so a reset will undo the change"
-                )
-        now = _in_force(link.status())
-    return Limits(now.limit_bpm, now.floor_bpm, now.loss_ms / 1000)
+        new = _in_force(status).with_limits(limit_bpm, floor_bpm, loss_s, asystole_s)
+        if asystole_s is not None and not status.asystole_ms:
+            raise InputError(
+                "the board's image has no asystole alarm; `bradywatch flash` gives it a new one"
+            )
+        if reset:
+            _store(link, status, _MODELS_OWN)
+        elif changes:
+            chosen_floor_bpm = floor_bpm or _chosen_floor(link, status, new.limit_bpm)
+            _store(link, status, (new.limit_bpm, chosen_floor_bpm, new.loss_ms, new.asystole_ms))
+        status = link.status()
+    now = _in_force(status)
+    limits = Limits(now.limit_bpm, now.floor_bpm, now.loss_ms / 1000)
+    limits.asystole_s = status.asystole_ms / 1000 or None
+    return limits
 
 
 def silence(port: Port, seconds: int = LONGEST_SILENCE_S) -> bool:
@@ -101,9 +117,39 @@ def _connected(port: Port) -> Iterator[tuple[Link, Status]]:
     yield port, status
 
 
+def _chosen_floor(link: Link, status: Status, limit_bpm: int) -> int:
+    """The floor to store with a new limit, when the caller gives none."""
+    if status.protocol_version >= _FIRST_VERSION_WITH_WARD_LIMITS:
+        return status.chosen_floor_bpm
+    # An older board keeps only the floor in force. One at the limit was taken down by that limit,
+    # so it goes back up to the model's, which the board tells only while that is in force.
+    floor_bpm = status.floor_bpm
+    if floor_bpm == status.limit_bpm < limit_bpm:
+        _store(link, status, _MODELS_OWN)
+        floor_bpm = max(floor_bpm, link.status().floor_bpm)
+    return min(floor_bpm, limit_bpm)
+
+
+def _store(link: Link, status: Status, limits: tuple[int, int, int, int]) -> None:
+    version = min(status.protocol_version, frames.VERSION)
+    known = limits if version >= _FIRST_VERSION_WITH_WARD_LIMITS else limits[:-1]
+    if link.ask(
+        Type.SET_LIMITS, struct.pack(f"<{len(known)}H", *known), least_bytes=1, version=version
+    )[0]:
+        raise BoardFailure(
+            "the board uses the new limits, but its flash did not take them, "
+            "so a reset will undo the change"
+        )
+
+
 def _in_force(status: Status) -> AlarmSettings:
     if (kernel := KERNELS_BY_NUMBER.get(status.method)) and not kernel.has_limits:
         raise InputError(f"the board runs a {kernel.name} model, which has no such limits")
     if not status.limit_bpm:
         raise ToolError(NOT_MONITORING)
-    return AlarmSettings(status.floor_bpm, limit_bpm=status.limit_bpm, loss_ms=status.loss_ms)
+    return AlarmSettings(
+        status.floor_bpm,
+        limit_bpm=status.limit_bpm,
+        loss_ms=status.loss_ms,
+        asystole_ms=status.asystole_ms or DEFAULT_ASYSTOLE_MS,
+    )

@@ -102,6 +102,13 @@ class ExcerptRule(NamedTuple):
     starts_on_a_second: bool
 
 
+class LaterLayout(NamedTuple):
+    """A form of a method's tables that its first firmware could not read."""
+
+    first_version: int  # of the words that may hold it
+    description: str
+
+
 class Feed(Protocol):
     """What a method that takes samples, and no beats, has in place of the heart's monitor."""
 
@@ -156,6 +163,10 @@ class Kernel(Generic[Parameters]):
 
     def reference(self, tables: list[int]) -> Reference:
         raise InputError(f"the firmware has no {self.name} detector")
+
+    def later_layout(self, detector: Parameters) -> LaterLayout | None:
+        """None if every firmware that has this method can read the detector's tables."""
+        return None
 
     def latency_s(self, detector: Parameters) -> float:
         """How long before an output the moment lies that it tells of."""

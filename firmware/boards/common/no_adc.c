@@ -19,4 +19,6 @@ int bw_board_is_called(void) { return 0; }
 
 int bw_board_is_pressed(void) { return 0; }
 
+int bw_board_is_supply_low(void) { return 0; }
+
 void bw_board_set_pins(uint8_t pins) { (void)pins; }

@@ -4,9 +4,10 @@
 
 #include <stdint.h>
 
-/* A memory-mapped register. The tests on the host bring their own. */
+/* A memory-mapped register, and one byte of flash. The tests on the host bring their own. */
 #ifndef BW_REGISTER
 #define BW_REGISTER(address) (*(volatile uint32_t *)(address))
+#define BW_BYTE(address) (*(volatile uint8_t *)(address))
 #endif
 
 /* The instructions that QEMU executes in `ticks` of a timer, at `instructions` for every

@@ -11,6 +11,9 @@
 #define INSTRUCTIONS 125u
 #define PER_TICKS 512u
 
+/* Nordic gives no time in which the comparator answers. These reads take about 10 us. */
+#define READS_TO_COMPARE 24u
+
 const uint32_t bw_board_ticks_per_s = HFCLK_HZ;
 
 void bw_board_init(void) {
@@ -19,6 +22,9 @@ void bw_board_init(void) {
     POWER_RESETREAS = reasons; /* the bits add up over resets until written back */
     if (reasons & POWER_RESETREAS_DOG_DETECTED) {
         bw_runtime_set_reset_cause(BW_RESET_WATCHDOG);
+    } else if (reasons & POWER_RESETREAS_LOCKUP_DETECTED) {
+        /* The fault's handler could not run, as after a stack overflow, and so left no note. */
+        bw_runtime_set_reset_cause(BW_RESET_FAULT);
     }
 
     /* These come first, so that a crystal which never starts is signalled. */
@@ -78,6 +84,23 @@ void bw_board_await_byte(void) {
 }
 
 int bw_board_is_pressed(void) { return !(GPIO_IN & 1u << BUTTON_PIN); }
+
+/* Under 2.3 V; the chip runs down to 1.8 V. The comparator raises its event when it is enabled on a
+ * supply that is low already. It is not left on, since it would then block all writes to flash. */
+int bw_board_is_supply_low(void) {
+    POWER_EVENTS_POFWARN = 0;
+    if (POWER_EVENTS_POFWARN != 0) {
+        return 0; /* QEMU has no comparator, and reads 1 from each of these registers */
+    }
+    POWER_POFCON = POWER_POFCON_POF_ENABLED | POWER_POFCON_THRESHOLD_V23;
+    for (unsigned i = 0; i < READS_TO_COMPARE; i++) {
+        (void)POWER_POFCON;
+    }
+    const int is_low = POWER_EVENTS_POFWARN != 0;
+
+    POWER_POFCON = POWER_POFCON_POF_DISABLED;
+    return is_low;
+}
 
 void bw_board_set_pins(uint8_t pins) {
     const uint32_t high = ((pins & BW_PIN_ALARM) ? 1u << ALARM_PIN : 0u) |

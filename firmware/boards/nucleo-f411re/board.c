@@ -73,6 +73,7 @@ void bw_board_init(void) {
     RCC_APB2ENR = RCC_APB2ENR_ADC1EN | RCC_APB2ENR_TIM11EN;
     (void)RCC_APB2ENR;          /* a peripheral needs two cycles of its clock before any access */
     FLASH_ACR = FLASH_ACR_ICEN; /* no data cache: it would outlast an erase */
+    PWR_CR |= PWR_CR_PVDE | PWR_LEVEL_2V9 * PWR_CR_PLS;
     set_up_pins();
     start_watchdog();
     start_watch_crystal();
@@ -108,6 +109,8 @@ void bw_board_await_byte(void) {
 }
 
 int bw_board_is_pressed(void) { return !(GPIOC_IDR & 1u << BUTTON_PIN); }
+
+int bw_board_is_supply_low(void) { return (PWR_CSR & PWR_CSR_PVDO) != 0; }
 
 void bw_board_set_pins(uint8_t pins) {
     const uint32_t high = ((pins & BW_PIN_ALARM) ? 1u << ALARM_PIN : 0u) |

@@ -40,9 +40,13 @@ static void on_timer_update(void) {
     bw_on_sample(convert());
 }
 
+/* The line sees only the rise of the RTC's flag, so it is cleared first. The other way round, a
+ * wake-up between the two writes would leave the flag up and the line clear, for ever. An erase
+ * holds this handler up, so it can run at any moment of a period. */
 static void on_wakeup(void) {
-    RTC_ISR = 0; /* writing 0 clears its flags */
     EXTI_PR = WAKEUP_LINE;
+    bw_finish_writes(); /* the two registers are on different buses */
+    RTC_ISR = 0;        /* writing 0 clears its flags */
     bw_on_sample(convert());
 }
 

@@ -52,7 +52,11 @@
 
 #define PWR_CR BW_REGISTER(0x40007000u)
 #define PWR_CR_LPDS (1u << 0)
+#define PWR_CR_PVDE (1u << 4)
+#define PWR_CR_PLS (1u << 5)
 #define PWR_CR_DBP (1u << 8)
+#define PWR_CSR BW_REGISTER(0x40007004u)
+#define PWR_CSR_PVDO (1u << 2)
 
 #define ADC1_SR BW_REGISTER(0x40012000u)
 #define ADC1_SR_EOC (1u << 1)
@@ -132,6 +136,7 @@
 
 #define FLASH_KEY_1 0x45670123u
 #define FLASH_KEY_2 0xCDEF89ABu
+#define FLASH_PSIZE_8_BITS 0u
 #define FLASH_PSIZE_32_BITS 2u
 
 #define GPIO_MODE_INPUT 0u
@@ -145,6 +150,9 @@
 #define IWDG_KEY_RELOAD 0xAAAAu
 #define IWDG_KEY_START 0xCCCCu
 #define IWDG_DIVIDE_BY_32 3u
+
+/* A falling supply trips this level between 2.85 and 2.99 V, and a rising one by 3.10 V. */
+#define PWR_LEVEL_2V9 6u
 
 #define RTC_KEY_1 0xCAu
 #define RTC_KEY_2 0x53u

@@ -50,6 +50,15 @@ def test_the_summary_counts_the_boards_alarms_and_not_the_beats_that_it_did_not_
     assert (row["hours"], row["episodes"], row["lowest_bpm"], row["no_signal_s"]) == (2, 1, 60, 30)
 
 
+def test_a_low_supply_is_shown_but_is_neither_an_episode_nor_a_loss_of_signal(read, tmp_path):
+    recording = read([*NIGHT[:6], entry(6000, Logged.LOW_SUPPLY), *NIGHT[6:]])
+    (row,) = bradywatch.summarize("bradycardia", recording)
+    assert (row["episodes"], row["no_signal_s"]) == (1, 30)
+    bradywatch.review("bradycardia", recording, tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "low supply, for 20.0 minutes" in page and '"low_supply"' in page
+
+
 def test_a_log_without_a_beat_is_reviewed(read, tmp_path):
     recording = read([NIGHT[0], NIGHT[-1]])
     bradywatch.review("bradycardia", recording, tmp_path / "page.html")

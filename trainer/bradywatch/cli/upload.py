@@ -18,7 +18,7 @@ def upload(
 ) -> None:
     """Send a new model over the serial link. An interruption leaves the old one or the new."""
     from bradywatch.api.arguments import as_model
-    from bradywatch_codegen.device import transport, uploading
+    from bradywatch_codegen.device import releases, transport, uploading
     from bradywatch_codegen.device.link import BoardFailure, Link
 
     loaded = limits.applied_to(as_model(model))
@@ -28,6 +28,11 @@ def upload(
         except BoardFailure as failure:
             progress(f"upload failed: {failure}")
             raise typer.Exit(1) from None
+    if release := releases.on_board(status):
+        progress(
+            f"the board keeps its image of release {release.name}, and so its old alarm rules; "
+            "`bradywatch flash` brings it up to date"
+        )
     print(
         f"the board on {port} runs {model} (CRC {status.model_crc:08x}), and passed its self-test"
     )

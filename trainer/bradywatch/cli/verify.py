@@ -94,12 +94,14 @@ def verify(
 
 
 def _describe(result: "RecordVerification | SequenceVerification", per_sample: bool) -> str:
+    earlier = result.earlier_release
+    compared = "between reference and board" if earlier else "among reference, cffi and board"
     lines = [
         f"{result.record}, {result.extent}, "
         f"on {result.board} ({'emulated' if result.emulated else 'serial port'})",
         *(f"{label:<14}{text}" for label, text in result.findings()),
         f"steps         {result.steps:,} (scores: {result.scores:,}, alarms: {result.alarms:,})",
-        f"mismatches    {result.mismatches:,} among reference, cffi and board",
+        f"mismatches    {result.mismatches:,} {compared}",
         f"flash         {result.flash_bytes:,} bytes",
         f"RAM           {result.ram_bytes:,} bytes with the stack ({result.stack_bytes} used)",
         f"library       {result.library_flash_bytes:,} bytes of flash, "
@@ -115,6 +117,8 @@ def _describe(result: "RecordVerification | SequenceVerification", per_sample: b
             f"instructions  {result.instructions_per_second:,} per second of signal, "
             f"{result.worst_step_instructions:,} in the worst step"
         )
+    if earlier:
+        lines += earlier.explanation()
     if first := result.first_mismatch:
         lines.append(f"first mismatch: step {first.step}, at {first.time_s:.3f} s")
         for name, fields in first.outputs.items():

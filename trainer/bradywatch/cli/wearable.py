@@ -49,6 +49,8 @@ def limits(
         progress(str(failure))
         raise typer.Exit(1) from None
     print(f"limit {now.limit_bpm} bpm, floor {now.floor_bpm} bpm, loss {now.loss_s:g} s")
+    if now.asystole_s is not None:
+        progress(f"asystole {now.asystole_s:g} s")  # stdout keeps the one line that scripts read
 
 
 def silence(

@@ -1,7 +1,7 @@
 """The sleep apnea detector: parameters, tables and integer reference. See docs/sleep.md."""
 
 from bradywatch_codegen.methods.alarms import SIGNAL_LOSS_ALARM, SLEEP_APNEA_ALARM
-from bradywatch_codegen.methods.kernel import Kernel, Stimuli
+from bradywatch_codegen.methods.kernel import Kernel, LaterLayout, Stimuli
 from bradywatch_codegen.methods.sections import Section
 from bradywatch_codegen.methods.sleep import tables
 from bradywatch_codegen.methods.sleep.parameters import SleepDetector
@@ -29,6 +29,11 @@ class SleepKernel(Kernel[SleepDetector]):
 
     def reference(self, tables: list[int]) -> SleepReference:
         return SleepReference(tables)
+
+    def later_layout(self, detector: SleepDetector) -> LaterLayout | None:
+        if detector.rhythm is None:
+            return None
+        return LaterLayout(2, "a sleep model that judges whether the rhythm is readable")
 
     def latency_s(self, detector: SleepDetector) -> float:
         return detector.latency_s
