@@ -2,6 +2,7 @@
 
 Run `python benchmarks/channel_memory.py`. It needs Linux, and 350 MB in the temporary folder.
 Each task runs in a process of its own, and the figure is that process's peak resident memory.
+What only makes the files is imported late, so that it does not count.
 """
 
 import subprocess
@@ -9,12 +10,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-import edfio
 import numpy as np
 
 import bradywatch
-from bradywatch import ReadOptions, Recording, TrainSettings
-from bradywatch.simulate.ecg import simulate_ecg
+from bradywatch import ReadOptions, Recording
 
 RATES_HZ = {"II": 250, "V": 250, "PLETH": 125, "RESP": 50}
 HOURS = (7, 70)
@@ -26,9 +25,12 @@ Minute = dict[str, np.ndarray]
 
 
 def simulated_minute() -> Minute:
+    from bradywatch.simulate.ecg import simulate_ecg
+
     lead = simulate_ecg(np.arange(0.2, 60, 0.4), RATES_HZ["II"], "preterm", 0)
     lead = np.resize(lead, 60 * RATES_HZ["II"])
-    pulse_s, breath_s = (np.arange(60 * RATES_HZ[name]) / RATES_HZ[name] for name in SIGNALS[::-1])
+    pulse_s = np.arange(60 * RATES_HZ["PLETH"]) / RATES_HZ["PLETH"]
+    breath_s = np.arange(60 * RATES_HZ["RESP"]) / RATES_HZ["RESP"]
     breathing = np.sin(2 * np.pi * breath_s)
     breathing[(PAUSE_S[0] <= breath_s) & (breath_s < PAUSE_S[1])] = 0
     breathing += np.random.default_rng(0).normal(0, 0.02, len(breathing))
@@ -51,6 +53,8 @@ def write_wfdb(folder: Path, minute: Minute, hours: int) -> Path:
 
 
 def write_edf(folder: Path, minute: Minute, hours: int) -> Path:
+    import edfio
+
     signals = [edfio.EdfSignal(minute[name], RATES_HZ[name], label=name) for name in minute]
     content = edfio.Edf(signals).to_bytes()
     header_bytes = 256 * (1 + len(signals))
@@ -63,11 +67,12 @@ def write_edf(folder: Path, minute: Minute, hours: int) -> Path:
 
 
 def train_on_pauses(minute: Minute, path: Path) -> None:
-    held = [np.repeat(minute[name], 250 // RATES_HZ[name])[::2] for name in SIGNALS]
+    samples = np.arange(len(minute["PLETH"]))
+    held = [minute[name][samples * RATES_HZ[name] // RATES_HZ["PLETH"]] for name in SIGNALS]
     pauses = [(60 * n + PAUSE_S[0], 60 * n + PAUSE_S[1], "pause") for n in range(10)]
     values = np.tile(np.column_stack(held), (10, 1))
     taught = Recording.from_signals(values, RATES_HZ["PLETH"], SIGNALS, episodes=pauses)
-    model = bradywatch.train("segmenter", taught, TrainSettings(signals=SIGNALS))
+    model = bradywatch.train("segmenter", taught, bradywatch.TrainSettings(signals=SIGNALS))
     bradywatch.save_model(model, path)
 
 
