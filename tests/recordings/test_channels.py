@@ -140,6 +140,19 @@ def test_the_lead_that_is_followed_comes_first(ward_file):
     assert by_rate.followed("hr").name == "Pulse"
 
 
+def test_beats_beside_signals_are_left_out_with_a_warning_if_the_lead_is_unclear(ward_file, caplog):
+    (recording,) = read_recordings(ward_file, ReadOptions(signals=["Resp"]))
+    assert not caplog.messages
+    assert recording.beats is None
+    assert "choose with --lead" in caplog.text
+
+
+def test_a_breathing_belt_is_never_taken_for_the_ecg(read_lines):
+    rows = [f"{row / 50},{np.sin(row / 9):.3f},96" for row in range(500)]
+    with pytest.raises(InputError, match="ribcage"):
+        read_lines("time_s,ribcage,spo2", *rows)
+
+
 def test_chosen_signals_are_as_stored_and_only_they_are_fingerprinted(ward_file):
     (recording,) = read_recordings(ward_file, ReadOptions(lead="II", signals=["hr"]))
     values = recording.signals.values

@@ -9,6 +9,7 @@ import numpy as np
 from bradywatch.api.arguments import as_recording
 from bradywatch.api.results import Columns, Summary
 from bradywatch.recordings import ReadOptions, Recording
+from bradywatch.recordings.series import QRS_MS, R_AMPLITUDE
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.model import DEFAULT_LOSS_MS
@@ -42,18 +43,19 @@ def measure_beats(recording: Recording) -> Columns:
     400.0
     """
     recording = as_recording(recording)
-    ecg, beats_s, shapes = recording.ecg, recording.beats_s, recording.shapes
-    if ecg is None or beats_s is None:
+    ecg, beats = recording.ecg, recording.beats
+    if ecg is None or beats is None:
         raise InputError(f"{recording.name} has no ECG waveform to find beats in")
-    if shapes is None:
+    if R_AMPLITUDE not in beats.columns:
         raise InputError(f"the beats of {recording.name} are annotated: read it with `from_ecg`")
+    beats_s = beats.time_s
     if len(beats_s):
         _warn_of_gaps(recording, beats_s)
     return Columns(
         time_s=beats_s,
         rr_ms=np.round(1000 * np.diff(beats_s, prepend=np.nan)),
-        r_amplitude=shapes.r_amplitude * (ecg.mv_per_unit or 1),
-        qrs_ms=shapes.qrs_ms,
+        r_amplitude=beats.columns[R_AMPLITUDE] * (ecg.mv_per_unit or 1),
+        qrs_ms=beats.columns[QRS_MS],
     )
 
 

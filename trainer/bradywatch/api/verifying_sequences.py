@@ -126,8 +126,9 @@ def _as_values(given: Any, signals: tuple[str, ...]) -> Floats:
     """Columns go by name where both sides have names, and else by their order."""
     if not isinstance(given, Recording):
         given = Recording.from_signals(given, 1, None if hasattr(given, "keys") else signals)
-    unnamed = given.signals and _are_unnamed(signals) and len(given.signals.names) == len(signals)
-    return signals_of(given, given.signals.names if unnamed else signals, None).values
+    own_names = tuple(given.chosen_signals)
+    by_order = _are_unnamed(signals) and len(own_names) == len(signals)
+    return signals_of(given, own_names if by_order else signals, None).values
 
 
 def _are_unnamed(signals: tuple[str, ...]) -> bool:

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from bradywatch.detectors.correlation.detector import WINDOW_S, correlations
 from bradywatch.features.channels import lagged, sample
-from bradywatch.recordings import Episode, Recording, to_inputs
+from bradywatch.recordings import Episode, Recording, channels, to_inputs
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.channels import HEART, SIDE_INPUTS
@@ -37,7 +37,7 @@ class Candidate:
 
 
 def find_candidates(recording: Recording) -> list[Candidate]:
-    if recording.vitals is None or not {"resp_rate", "spo2"} <= recording.vitals.channels.keys():
+    if not (recording.followed(channels.RESP_RATE) and recording.followed(channels.SPO2)):
         raise InputError(
             f"label needs a monitor's hr, resp_rate and spo2, which {recording.name} does not all "
             "have; `bradywatch review` labels any recording"

@@ -185,10 +185,7 @@ class ChannelSet:
     def _events_beside_signals(self, name: str) -> Mapping[str, EventSeries]:
         """The events that the record has when no signals are chosen."""
         as_heart = replace(self, options=replace(self.options, signals=()))
-        try:
-            return as_heart.read(name, Account(is_quiet=True)).events
-        except InputError:
-            return {}
+        return as_heart.read(name, Account(is_quiet=True)).events
 
     def _refuse_long(self, duration_s: float) -> None:
         refuse_long(max([duration_s, *(each.duration_s for each in self.channels)]), self.source)

@@ -1,5 +1,6 @@
 """A series of events, such as beats: their times, and what is known of each."""
 
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bradywatch.recordings.channels import NoSignalError
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.stream import GAP
@@ -70,14 +72,23 @@ def gap_notices(time_s: Floats) -> EventSeries:
 
 
 class DeferredEvents(Mapping[str, EventSeries]):
-    """Series that are looked for on first use, since finding beats takes a pass over the ECG."""
+    """Series that are looked for on first use, since finding beats takes a pass over the ECG.
+
+    The recording was read for something else, so a failure to find them is only a warning.
+    """
 
     def __init__(self, find: Callable[[], Mapping[str, EventSeries]]) -> None:
         self._find = find
 
     @cached_property
     def _found(self) -> Mapping[str, EventSeries]:
-        return self._find()
+        try:
+            return self._find()
+        except NoSignalError:
+            return {}
+        except InputError as error:
+            logging.getLogger("bradywatch").warning("the beats are left out: %s", error)
+            return {}
 
     def __getitem__(self, name: str) -> EventSeries:
         return self._found[name]

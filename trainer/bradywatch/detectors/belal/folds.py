@@ -5,7 +5,7 @@ from dataclasses import replace
 from operator import attrgetter
 
 from bradywatch.recordings import Recording
-from bradywatch.recordings.recording import Vitals
+from bradywatch.recordings.numerics import monitor_channels
 from bradywatch_codegen.errors import InputError
 
 Halves = tuple[Sequence[Recording], Sequence[Recording]]  # training, test
@@ -38,5 +38,5 @@ def _excerpt(recording: Recording, start_s: float, end_s: float) -> Recording:
         for e in recording.episodes or ()
         if start_s <= e.mark_s < end_s
     )
-    vitals = Vitals(whole.time_s[kept] - start_s, channels)
-    return Recording(recording.name, end_s - start_s, vitals=vitals, episodes=episodes)
+    numerics = monitor_channels(whole.time_s[kept] - start_s, channels)
+    return Recording(recording.name, end_s - start_s, channels=numerics, episodes=episodes)

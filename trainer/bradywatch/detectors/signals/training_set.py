@@ -11,6 +11,7 @@ import numpy as np
 from bradywatch.detectors.signals.streams import signals_of
 from bradywatch.events.spans import LabelledSpans, within
 from bradywatch.recordings import Recording
+from bradywatch.recordings.alignment import SignalGrid
 from bradywatch_codegen.arrays import Floats, Integers, Mask
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.signals.events import MAX_LABELS
@@ -42,10 +43,12 @@ def spans_by_label(recording: Recording) -> dict[str, list[tuple[float, float]]]
 
 def labelled_spans(recording: Recording, labels: Sequence[str]) -> list[LabelledSpans]:
     """For each label. A span that holds no value cannot be found, so it is left out."""
-    assert recording.signals is not None
-    spans, rate_hz = spans_by_label(recording), recording.signals.rate_hz
+    grid = SignalGrid.of(recording.chosen_signals)
+    spans, rate_hz = spans_by_label(recording), grid.rate_hz
     unreviewed_s = np.reshape(recording.unreviewed_s, (-1, 2))
-    has_value = np.isfinite(recording.signals.values).sum(axis=1) > 0
+    has_value = np.ones(grid.n_samples, np.bool_)
+    for run in grid.empty_runs():
+        has_value[slice(*run)] = False
     reviewed = has_value & ~within(np.arange(len(has_value)) / rate_hz, unreviewed_s)
     hours = float(reviewed.sum()) / rate_hz / 3600
     values_before, result = np.r_[0, np.cumsum(has_value)], []
@@ -89,9 +92,9 @@ class TrainingSet:
 
 def gather(recordings: Sequence[Recording], names: Sequence[str] = ()) -> TrainingSet:
     """Without `names`, the signals are those of the first recording."""
-    first = recordings[0].signals
-    if first is None:
+    if not recordings[0].chosen_signals:
         raise InputError(f"{recordings[0].name} holds no signals: name them with `signals`")
+    first = SignalGrid.of(recordings[0].chosen_signals)
     names = tuple(names or first.names)
     values = [signals_of(each, names, first.rate_hz).values for each in recordings]
     labels = _labels(recordings)

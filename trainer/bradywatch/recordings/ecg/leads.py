@@ -16,6 +16,7 @@ _ECG = re.compile(
 LIMB_LEADS = ("D1", "D2", "D3")  # in a WFDB record; in an EDF file they are EEG electrodes
 _OTHER = re.compile(
     r"(?<![a-z])(eeg|eog|emg|resp[a-z]*|pleth[a-z]*|ppg|abp|art|bp|cvp|pap|icp|co2|s[ap]o2|pulse"
+    r"|rib ?cage|cannula|thermistor|effort"
     r"|[a-z]*flow|nasal|thor[a-z]*|abd[a-z]*|temp[a-z]*|snor[a-z]*|acc[a-z]*|eda|gsr|status|hr|rr"
     r"|rsp|bvp|pressure|breath[a-z]*|thorax|ir|red|spiro[a-z]*|photopl[a-z]*|trigger"
     r"|nibp|nbp|ibi|intervals?|rate|heartrate|peaks?|quality|marker|event"

@@ -16,7 +16,6 @@ from bradywatch.recordings.tables.sheet import Sheet
 from bradywatch.recordings.tables.signals import read_signal_table
 from bradywatch.recordings.tables.table import Table
 from bradywatch.recordings.tables.waveforms import with_bare_times
-from bradywatch_codegen.errors import InputError
 
 
 def with_other_signals(recording: Recording, sheet: Sheet, table: Table) -> Recording:
@@ -48,7 +47,4 @@ def _signal_blocks(sheet: Sheet, table: Table, index: int) -> Iterator[Block]:
 
 def _events_in_ecg(sheet: Sheet, table: Table) -> Mapping[str, EventSeries]:
     table = replace(table, options=replace(table.options, signals=()))
-    try:
-        return read_ecg_table(sheet, table, Account(is_quiet=True)).events
-    except InputError:
-        return {}
+    return read_ecg_table(sheet, table, Account(is_quiet=True)).events
