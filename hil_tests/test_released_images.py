@@ -209,11 +209,11 @@ def new_board(host_build, tmp_path_factory):
     return HostBoard(host_build, "microbit", model_of(1, "filter"), tmp_path_factory.mktemp("host"))
 
 
-def store_as_released(board, release, model, vector_crc=None):
+def store_as_released(board, release, model):
     """Leave the slot that this release would have stored under an image of the first filter."""
     words = release.pack(model)
     owner = uploading.crc(release.pack(model_of(1, "filter")))
-    vector_crc = vector_crc or self_test.expected_crc(words)
+    vector_crc = self_test.expected_crc(words)
     header = np.array(
         [int.from_bytes(b"BWS1", "little"), owner, 1, len(words), vector_crc, 0], np.uint32
     )
@@ -242,7 +242,9 @@ def test_a_new_image_runs_and_verifies_a_slot_that_an_earlier_release_stored(
 
 
 def test_an_old_slot_whose_self_test_differs_is_put_down_to_a_corrected_result(new_board):
-    store_as_released(new_board, releases.EARLIER[0], model_of(1, "filter"), vector_crc=1)
+    """With this floor, the first release's rules give other outputs for the known vector."""
+    model = replace(model_of(1, "filter").with_threshold_shift(50), alarm=AlarmSettings(148))
+    store_as_released(new_board, releases.EARLIER[0], model)
     with (
         new_board.power_on() as life,
         pytest.raises(BoardFailure, match=r"intact.*corrected since"),

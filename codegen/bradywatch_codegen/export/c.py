@@ -3,6 +3,7 @@
 import hashlib
 
 from bradywatch_codegen.export.exported import ExportedModel, Files
+from bradywatch_codegen.methods.inputs import ECG
 from bradywatch_codegen.paths import FIRMWARE
 
 EXAMPLES = ("example.c", "example_ecg.c")
@@ -34,8 +35,8 @@ def sources(exported: ExportedModel) -> Files:
 
 
 def _examples(exported: ExportedModel) -> tuple[str, ...]:
-    """A model of other signals than the heart's takes no ECG."""
-    return ("example.c",) if exported.model.kernel.feed else EXAMPLES
+    takes_ecg = ECG in exported.model.kernel.intake.front_ends
+    return EXAMPLES if takes_ecg else ("example.c",)
 
 
 def files(exported: ExportedModel) -> Files:
