@@ -3,7 +3,7 @@
 
 const INK = "#1d2733", FAINT = "#4d5b6a", GRID = "#e1e6eb", CURVE = "#0b5cad";
 const ALARM = "#c81e1e", LOST = "#777";
-const TECHNICAL = { signal_loss: LOST, low_supply: "#b45309" };
+const TECHNICAL = { signal_loss: LOST, low_supply: "#3b9fc4" };
 const LEFT = 46, RIGHT = 8, TOP = 24, TITLE = 14, FIRST_LANE = 160, LANE = 76, BAND = 16, GAP = 6, AXIS = 34;
 const MIN_SPAN_S = 4, DAY_S = 86400;
 const TICK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200,
