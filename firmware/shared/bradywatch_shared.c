@@ -8,6 +8,7 @@
 #include "bradywatch_watch.h"
 
 #define MAX_MODEL_BYTES (UINT32_C(1) << 26)
+#define MAX_SAMPLE_BITS 32
 
 struct bradywatch_monitor {
     bw_model model;
@@ -29,7 +30,7 @@ const char *bradywatch_error_text(int32_t error) {
     case BRADYWATCH_ERR_MODEL:
         return "the model is damaged, or is no model.bin";
     case BRADYWATCH_ERR_VERSION:
-        return "the model is newer than this library";
+        return "the model, or a field of a packet, is newer than this library";
     case BRADYWATCH_ERR_MEMORY:
         return "there is not enough memory";
     case BRADYWATCH_ERR_INPUT:
@@ -96,31 +97,59 @@ void bradywatch_close(bradywatch_monitor *monitor) {
     }
 }
 
-static int32_t check_update(const bradywatch_monitor *monitor, const bradywatch_data *data) {
-    if (monitor == NULL || data->n_samples < 0 || data->lost_samples < 0) {
+/* A later version's packet is longer. Its data is never dropped without a word. */
+static int32_t read_packet(const bradywatch_packet *packet, size_t size, bradywatch_packet *known) {
+    if (size < sizeof *known) {
+        return BRADYWATCH_ERR_INPUT;
+    }
+    const uint8_t *bytes = (const uint8_t *)packet;
+    for (size_t i = offsetof(bradywatch_packet, reserved); i < size; i++) {
+        if (bytes[i] != 0) {
+            return BRADYWATCH_ERR_VERSION;
+        }
+    }
+    *known = *packet;
+    return BRADYWATCH_OK;
+}
+
+static int32_t check_update(const bradywatch_monitor *monitor, const bradywatch_packet *packet) {
+    if (monitor == NULL || packet->n_samples < 0 || packet->lost_samples < 0 || packet->n_rr < 0 ||
+        packet->channel != BRADYWATCH_CHANNEL_ECG || packet->sample_bits > MAX_SAMPLE_BITS) {
         return BRADYWATCH_ERR_INPUT;
     }
     return bradywatch_channels(monitor) > 0 ? BRADYWATCH_ERR_METHOD : BRADYWATCH_OK;
 }
 
-int32_t bradywatch_update(bradywatch_monitor *monitor, uint32_t now_ms, const bradywatch_data *data,
-                          bradywatch_report *report) {
-    static const bradywatch_data nothing = {.samples = NULL};
+static const bw_report *update_watch(bradywatch_monitor *monitor, uint32_t now_ms, const bradywatch_packet *packet) {
+    const bw_data data = {
+        .samples = packet->samples,
+        .n_samples = (size_t)packet->n_samples,
+        .lost_samples = (size_t)packet->lost_samples,
+        .rate_bpm = packet->rate_bpm,
+        .beat = packet->beat,
+        .lead_off = packet->lead_off,
+        .channel = (uint8_t)packet->channel,
+        .verified = packet->verified,
+        .sample_bits = (uint8_t)packet->sample_bits,
+        .samples32 = packet->samples32,
+        .rr_ms = packet->rr_ms,
+        .n_rr = (size_t)packet->n_rr,
+    };
+    return bw_watch_update(&monitor->watch, now_ms, &data);
+}
+
+int32_t bradywatch_update_packet(bradywatch_monitor *monitor, uint32_t now_ms, const bradywatch_packet *packet,
+                                 size_t packet_size, bradywatch_report *report) {
     static const bw_report refused = {.flags = BW_SIGNAL_LOSS, .loss_reason = BW_REASON_NOT_STARTED};
     if (report == NULL) {
         return BRADYWATCH_ERR_INPUT;
     }
-    data = data != NULL ? data : &nothing;
-    const int32_t status = check_update(monitor, data);
-    const bw_data given = {
-        .samples = data->samples,
-        .n_samples = (size_t)data->n_samples,
-        .lost_samples = (size_t)data->lost_samples,
-        .rate_bpm = data->rate_bpm,
-        .beat = data->beat,
-        .lead_off = data->lead_off,
-    };
-    const bw_report *made = status == BRADYWATCH_OK ? bw_watch_update(&monitor->watch, now_ms, &given) : &refused;
+    bradywatch_packet known = {.samples = NULL};
+    int32_t status = packet != NULL ? read_packet(packet, packet_size, &known) : BRADYWATCH_OK;
+    if (status == BRADYWATCH_OK) {
+        status = check_update(monitor, &known);
+    }
+    const bw_report *made = status == BRADYWATCH_OK ? update_watch(monitor, now_ms, &known) : &refused;
     *report = (bradywatch_report){
         .flags = made->flags,
         .rate_bpm = made->rate_bpm,
@@ -130,6 +159,34 @@ int32_t bradywatch_update(bradywatch_monitor *monitor, uint32_t now_ms, const br
         .quality = made->quality,
     };
     return status;
+}
+
+int32_t bradywatch_update(bradywatch_monitor *monitor, uint32_t now_ms, const bradywatch_data *data,
+                          bradywatch_report *report) {
+    if (data == NULL) {
+        return bradywatch_update_packet(monitor, now_ms, NULL, 0, report);
+    }
+    const bradywatch_packet packet = {
+        .samples = data->samples,
+        .n_samples = data->n_samples,
+        .lost_samples = data->lost_samples,
+        .rate_bpm = data->rate_bpm,
+        .beat = data->beat,
+        .lead_off = data->lead_off,
+    };
+    return bradywatch_update_packet(monitor, now_ms, &packet, sizeof packet, report);
+}
+
+int32_t bradywatch_status(const bradywatch_monitor *monitor, int32_t which) {
+    if (monitor == NULL || which != BRADYWATCH_STATUS_STARTING) {
+        return BRADYWATCH_ERR_INPUT;
+    }
+    if (bradywatch_channels(monitor) > 0) {
+        return BRADYWATCH_ERR_METHOD;
+    }
+    bw_report report;
+    bw_monitor_report(&monitor->watch.monitor, &report);
+    return report.starting;
 }
 
 const char *bradywatch_reason_name(int32_t reason) {
@@ -145,6 +202,26 @@ int32_t bradywatch_set_limits(bradywatch_monitor *monitor, int32_t limit_bpm, in
         return BRADYWATCH_ERR_INPUT;
     }
     return bw_monitor_set_limits(&monitor->watch.monitor, &limits);
+}
+
+int32_t bradywatch_set_limit(bradywatch_monitor *monitor, int32_t which, int32_t value) {
+    return monitor == NULL ? BRADYWATCH_ERR_INPUT : bw_monitor_set_limit(&monitor->watch.monitor, (int)which, value);
+}
+
+int32_t bradywatch_get_limit(const bradywatch_monitor *monitor, int32_t which) {
+    return monitor == NULL ? BRADYWATCH_ERR_INPUT : bw_monitor_get_limit(&monitor->watch.monitor, (int)which);
+}
+
+/* A limit that is refused here was never set, and stays the model's. */
+static void restart_with_limits(bradywatch_monitor *monitor) {
+    const bw_monitor before = monitor->watch.monitor;
+    bw_limits limits;
+    bw_monitor_get_limits(&before, &limits);
+    (void)restart(monitor);
+    (void)bw_monitor_set_limits(&monitor->watch.monitor, &limits);
+    for (int which = 0; bw_monitor_get_limit(&before, which) != BW_ERR_INPUT; which++) {
+        (void)bw_monitor_set_limit(&monitor->watch.monitor, which, bw_monitor_get_limit(&before, which));
+    }
 }
 
 static int32_t push(bradywatch_monitor *monitor, const bw_input *input, bradywatch_step *step) {
@@ -164,7 +241,8 @@ int32_t bradywatch_push(bradywatch_monitor *monitor, uint32_t time_ms, uint16_t 
     if (bradywatch_channels(monitor) > 0) {
         return BRADYWATCH_ERR_METHOD;
     }
-    if (monitor == NULL || step == NULL || (monitor->takes_ecg && kind < BRADYWATCH_RESP_RATE)) {
+    const int goes_with_ecg = kind == BRADYWATCH_RESP_RATE || kind == BRADYWATCH_SPO2;
+    if (monitor == NULL || step == NULL || (monitor->takes_ecg && !goes_with_ecg)) {
         return BRADYWATCH_ERR_INPUT;
     }
     return push(monitor, &input, step);
@@ -178,10 +256,7 @@ int32_t bradywatch_start_ecg(bradywatch_monitor *monitor, int32_t rate_hz, int32
     if (monitor == NULL || bw_ecg_init(&ecg, (uint32_t)rate_hz, (int)subject) != BW_OK) {
         return BRADYWATCH_ERR_INPUT;
     }
-    bw_limits limits;
-    bw_monitor_get_limits(&monitor->watch.monitor, &limits);
-    (void)restart(monitor);
-    (void)bw_monitor_set_limits(&monitor->watch.monitor, &limits); /* if refused, they are the model's */
+    restart_with_limits(monitor);
     const int status = bw_watch_use_ecg(&monitor->watch, &monitor->ecg, (uint32_t)rate_hz, (int)subject);
     monitor->ecg = ecg; /* this one gives the side inputs for every model */
     monitor->takes_ecg = 1;

@@ -21,24 +21,31 @@
 extern "C" {
 #endif
 
-#define BRADYWATCH_API_VERSION 2
+#define BRADYWATCH_API_VERSION 3
 
 /* Errors are negative. */
 #define BRADYWATCH_OK 0
 #define BRADYWATCH_ERR_MODEL (-1)   /* the model is damaged, or no model */
-#define BRADYWATCH_ERR_VERSION (-2) /* the model is newer than this library */
+#define BRADYWATCH_ERR_VERSION (-2) /* the model, or a field of a packet, is newer than this library */
 #define BRADYWATCH_ERR_MEMORY (-3)  /* malloc failed */
 #define BRADYWATCH_ERR_INPUT (-4)   /* an argument is refused, and not taken */
 #define BRADYWATCH_ERR_METHOD (-5)  /* the model is for a detector that this library lacks */
 
-/* Kinds of input. Each of the last four comes just before the beat or rate that it goes with. */
+/* Kinds of input. Each of kinds 3 to 6 comes just before the beat or rate that it goes with. */
 #define BRADYWATCH_TICK 0        /* the clock: every 100 ms, with or without a signal */
-#define BRADYWATCH_BEAT 1        /* a heart beat */
+#define BRADYWATCH_BEAT 1        /* a heart beat; its value is its evidence */
 #define BRADYWATCH_RATE 2        /* a monitor's averaged heart rate, as 60000 / bpm */
 #define BRADYWATCH_R_AMPLITUDE 3 /* ADC units */
 #define BRADYWATCH_QRS_WIDTH 4   /* ms */
 #define BRADYWATCH_RESP_RATE 5   /* tenths of a breath a minute */
 #define BRADYWATCH_SPO2 6        /* tenths of a percent */
+#define BRADYWATCH_GAP 8         /* a beat may have gone unseen, so the next closes no interval */
+#define BRADYWATCH_QUIET 9       /* the signal is readable, and has held no complex for `value` ms */
+
+/* The evidence of a beat, since version 3. A verified beat also vouches for the silence after it,
+ * until a gap comes. */
+#define BRADYWATCH_UNKNOWN 0  /* only the beat's time is known: a long interval may be a missed beat */
+#define BRADYWATCH_VERIFIED 1 /* no beat was missed */
 
 /* Bits of `flags`. An alarm's bit stays set for as long as it sounds. */
 #define BRADYWATCH_BRADYCARDIA 1
@@ -46,6 +53,13 @@ extern "C" {
 #define BRADYWATCH_SCORED 4 /* this input produced a new score */
 #define BRADYWATCH_APNEA 8
 #define BRADYWATCH_UNREADABLE 16 /* a rhythm that a sleep model cannot read; a signal loss too */
+#define BRADYWATCH_ASYSTOLE 32   /* since version 3; BRADYWATCH_BRADYCARDIA is set with it */
+
+/* The sampled channels, the limits of bradywatch_set_limit, and the facts of bradywatch_status.
+ * Later versions add to each list. */
+#define BRADYWATCH_CHANNEL_ECG 0
+#define BRADYWATCH_LIMIT_ASYSTOLE_MS 0 /* this long without a complex: 2000 to 60000 */
+#define BRADYWATCH_STATUS_STARTING 0   /* 1 until monitoring has begun: flags of 0 then say nothing */
 
 /* Whose ECG it is. */
 #define BRADYWATCH_PRETERM 0
@@ -72,6 +86,22 @@ typedef struct {
     uint8_t beat;         /* 1: there was a beat just now; only without an ECG */
     uint8_t lead_off;     /* 1: the sensor is off, until its data comes without this */
 } bradywatch_data;
+
+/* As bradywatch_data, with all that version 3 takes. Leave all else 0. It has no padding, and later
+ * versions add fields only at its end. */
+typedef struct {
+    const int16_t *samples;
+    const int32_t *samples32; /* in place of `samples`, from a converter of more than 16 bits */
+    const uint16_t *rr_ms;    /* in place of `beat`: intervals that follow on from the last ones */
+    int32_t n_samples, lost_samples, n_rr;
+    int32_t channel;     /* the BRADYWATCH_CHANNEL_ that the samples and lead_off are of */
+    uint16_t rate_bpm;   /* over 350 is no reading */
+    uint16_t sample_bits; /* how many bits samples32 fill, up to 32, with 0 for 24 */
+    uint8_t beat;        /* 1: there was a beat at now_ms, which may lie up to 3 s back */
+    uint8_t verified;    /* 1: no beat was missed before `beat` or among rr_ms, nor will be */
+    uint8_t lead_off;
+    uint8_t reserved;
+} bradywatch_packet;
 
 /* What to show and to sound. 12 bytes without padding. */
 typedef struct {
@@ -102,6 +132,16 @@ BRADYWATCH_API void bradywatch_close(bradywatch_monitor *monitor);
 BRADYWATCH_API int32_t bradywatch_update(bradywatch_monitor *monitor, uint32_t now_ms,
                                          const bradywatch_data *data, bradywatch_report *report);
 
+/* As bradywatch_update, since version 3. `packet_size` is the caller's sizeof(bradywatch_packet), so
+ * a program and a library of different versions work together. A field that the program does not
+ * know counts as 0. One that the library does not know must be 0, or it is BRADYWATCH_ERR_VERSION. */
+BRADYWATCH_API int32_t bradywatch_update_packet(bradywatch_monitor *monitor, uint32_t now_ms,
+                                                const bradywatch_packet *packet, size_t packet_size,
+                                                bradywatch_report *report);
+
+/* One BRADYWATCH_STATUS_ after the latest input, or an error. Since version 3. */
+BRADYWATCH_API int32_t bradywatch_status(const bradywatch_monitor *monitor, int32_t which);
+
 /* A reason as `bradywatch detect --details` prints it; "" for none. Since version 2. */
 BRADYWATCH_API const char *bradywatch_reason_name(int32_t reason);
 
@@ -110,13 +150,17 @@ BRADYWATCH_API const char *bradywatch_reason_name(int32_t reason);
 BRADYWATCH_API int32_t bradywatch_set_limits(bradywatch_monitor *monitor, int32_t limit_bpm,
                                              int32_t floor_bpm, int32_t loss_ms);
 
+/* Sets one BRADYWATCH_LIMIT_ in the same way. The other gives its value, or an error. Since version 3. */
+BRADYWATCH_API int32_t bradywatch_set_limit(bradywatch_monitor *monitor, int32_t which, int32_t value);
+BRADYWATCH_API int32_t bradywatch_get_limit(const bradywatch_monitor *monitor, int32_t which);
+
 /* Takes one input and writes `step`. Inputs come in order of time, which may wrap around.
- * `value` is 0 for a tick or a beat. */
+ * `value` is 0 for a tick or a gap. */
 BRADYWATCH_API int32_t bradywatch_push(bradywatch_monitor *monitor, uint32_t time_ms, uint16_t kind,
                                        uint16_t value, bradywatch_step *step);
 
 /* Starts the monitor afresh, on an ECG of 100 to 1000 samples a second. Time 0 is the next sample.
- * From here on, bradywatch_push takes only RESP_RATE and SPO2. */
+ * It keeps its limits. From here on, bradywatch_push takes only RESP_RATE and SPO2. */
 BRADYWATCH_API int32_t bradywatch_start_ecg(bradywatch_monitor *monitor, int32_t rate_hz,
                                             int32_t subject);
 

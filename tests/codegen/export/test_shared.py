@@ -18,9 +18,10 @@ pytestmark = pytest.mark.slow
 
 STEP = np.dtype([("input", stream.INPUT), ("output", stream.OUTPUT)]).newbyteorder("<")
 HEADER = (FIRMWARE / "shared/bradywatch_shared.h").read_text()
-VERSION_1 = Path(__file__).parents[1] / "version1"
+VERSION_1, VERSION_2 = (Path(__file__).parents[1] / name for name in ("version1", "version2"))
 API = {"api_version", "error_text", "open", "close", "push", "start_ecg", "push_ecg"}
 API |= {"update", "set_limits", "reason_name"}
+API |= {"update_packet", "status", "set_limit", "get_limit"}
 API |= {"channels", "scores", "score", "push_sample", "end_sequence", "test_signals"}
 
 
@@ -112,6 +113,30 @@ def test_the_self_test_passes_with_its_own_model_only(build, exported):
 def test_the_example_alarms(builds, slowing_ms):
     host = builds("host")
     printed = host.run("example", host.model, input="\n".join(map(str, slowing_ms))).split()
+    assert printed[1::2] == ["starting", "started", "bradycardia", "signal_loss"]
+    printed = host.run("example", host.model, "--verified-beats", input="400 800 1200 9000")
+    assert "3200 bradycardia\n5200 asystole\n" in printed
+
+
+def _without_comments(header):
+    return " ".join(re.sub(r"/\*.*?\*/", "", header, flags=re.S).split())
+
+
+@pytest.mark.parametrize("released", [VERSION_1, VERSION_2])
+def test_each_released_structure_call_and_constant_is_unchanged(released):
+    header = _without_comments((released / "bradywatch_shared.h").read_text())
+    declaration = r"typedef struct \{.*?\} \w+;|BRADYWATCH_API (?:int32_t|void|const) .*?;"
+    constant = r"#define BRADYWATCH_(?!API_VERSION)\w+ \(?-?\d\w*\)? "
+    promised = re.findall(f"{declaration}|{constant}", header)
+    assert len(promised) > 20
+    assert [each for each in promised if each not in _without_comments(HEADER)] == []
+
+
+def test_a_program_built_with_the_header_of_version_2_still_alarms(builds, run, strict, slowing_ms):
+    host = builds("host")
+    link = [f"-L{host.folder}", f"-Wl,-rpath,{host.folder}", "-lbradywatch"]
+    run("cc", *strict, VERSION_2 / "shared_example.c", *link, "-o", host.folder / "released")
+    printed = host.run("released", host.model, input="\n".join(map(str, slowing_ms))).split()
     assert printed[1::2] == ["bradycardia", "signal_loss"]
 
 
@@ -138,7 +163,8 @@ def test_its_constants_are_the_librarys():
         return dict(re.findall(rf"#define {prefix}_(\w+) \(?(-?\d+)", text))
 
     own = constants("BRADYWATCH", HEADER)
-    assert own.pop("API_VERSION") == "2"
+    assert own.pop("API_VERSION") == "3"
+    assert own.pop("STATUS_STARTING") == "0"
     theirs = constants("BW", "".join(path.read_text() for path in FIRMWARE.glob("include/*.h")))
     assert int(own.pop("MIN_STEPS")) >= int(theirs["ECG_MAX_INPUTS"])
     assert len(own) > 15 and own.items() <= theirs.items()
@@ -174,6 +200,7 @@ def test_a_bad_argument_is_refused(library, subjects):
     assert library.bradywatch_push_ecg(monitor, samples, 1, steps, 7, count) == -4
     assert library.bradywatch_push_ecg(monitor, samples, 1, steps, 8, count) == 1
     assert library.bradywatch_push(monitor, 5000, stream.TICK, 0, step) == -4  # a second clock
+    assert library.bradywatch_push(monitor, 5000, stream.QUIET, 0, step) == -4
     assert library.bradywatch_push(monitor, 0, stream.SPO2, 950, step) == 0
     library.bradywatch_close(monitor)
     library.bradywatch_close(None)
@@ -220,3 +247,81 @@ def test_the_one_call_keeps_the_limits_and_notices_that_samples_stop(
     for wrong, fields in [(None, {}), (monitor, {"n_samples": -1})]:
         assert update(library, wrong, 0, **fields) == (-4, stream.SIGNAL_LOSS, 0, "", "not_started")
     library.bradywatch_close(monitor)
+
+
+class Packet(ctypes.Structure):
+    """That of version 3, and a field of some later version."""
+
+    _fields_ = (
+        *((name, ctypes.c_void_p) for name in ("samples", "samples32", "rr_ms")),
+        *((name, ctypes.c_int32) for name in ("n_samples", "lost_samples", "n_rr", "channel")),
+        *((name, ctypes.c_uint16) for name in ("rate_bpm", "sample_bits")),
+        *((name, ctypes.c_uint8) for name in ("beat", "verified", "lead_off", "reserved")),
+        ("later", ctypes.c_uint64),
+    )
+
+
+def update_packet(library, monitor, now_ms, size=Packet.later.offset, **fields):
+    """The status, the flags and the rate."""
+    report, packet = (ctypes.c_uint16 * 6)(), ctypes.byref(Packet(**fields))
+    size = ctypes.c_size_t(size)
+    return library.bradywatch_update_packet(monitor, now_ms, packet, size, report), *report[:2]
+
+
+@pytest.fixture
+def monitor(library, subjects):
+    _, opened = open_model(library, subjects("bradycardia").words.tobytes())
+    yield opened
+    library.bradywatch_close(opened)
+
+
+def test_verified_intervals_end_the_start_and_sound_an_asystole_at_the_set_time(library, monitor):
+    def send(now_ms, *rr_ms):
+        batch = np.array(rr_ms, np.uint16)
+        fields = {"rr_ms": batch.ctypes.data, "n_rr": len(batch), "verified": 1}
+        return update_packet(library, monitor, now_ms, **fields)
+
+    assert library.bradywatch_set_limit(monitor, 0, 2500) == 0
+    assert library.bradywatch_status(monitor, 0) == 1
+    assert send(0, 400, 400, 400) == (0, 0, 150)
+    assert library.bradywatch_status(monitor, 0) == 0
+    assert send(2499, 2499)[1] == stream.BRADYCARDIA
+    assert send(4999, 2500)[1] == stream.BRADYCARDIA | stream.ASYSTOLE
+
+
+def test_the_asystole_time_is_checked_and_outlasts_the_start_of_an_ecg(library, monitor):
+    assert library.bradywatch_get_limit(monitor, 0) == 4000
+    for which, value in [(0, 1999), (0, 60_001), (0, 2**16 + 3000), (99, 3000), (-1, 3000)]:
+        assert library.bradywatch_set_limit(monitor, which, value) == -4
+    assert library.bradywatch_set_limit(monitor, 0, 3000) == 0
+    assert library.bradywatch_start_ecg(monitor, 250, 0) == 0
+    assert library.bradywatch_get_limit(monitor, 0) == 3000
+    assert library.bradywatch_get_limit(monitor, 99) == library.bradywatch_status(monitor, 99) == -4
+    assert (
+        library.bradywatch_get_limit(None, 0) == library.bradywatch_set_limit(None, 0, 3000) == -4
+    )
+
+
+def test_wide_samples_give_the_hearts_rate(library, monitor, slowing_ecg):
+    wide = slowing_ecg[:5000].astype(np.int32) * 2**12 + 2**29
+    assert library.bradywatch_start_ecg(monitor, 250, 0) == 0
+    fields = {"samples32": wide.ctypes.data, "n_samples": len(wide), "sample_bits": 32}
+    status, _, rate_bpm = update_packet(library, monitor, 0, **fields)
+    assert status == 0 and 145 <= rate_bpm <= 155
+
+
+@pytest.mark.parametrize(
+    ("fields", "status"),
+    [
+        ({"size": ctypes.sizeof(Packet)}, 0),
+        ({"size": ctypes.sizeof(Packet), "later": 1}, -2),
+        ({"reserved": 1}, -2),
+        ({"size": ctypes.sizeof(ctypes.c_void_p)}, -4),
+        ({"channel": 256}, -4),
+        ({"sample_bits": 33}, -4),
+        ({"n_rr": -1}, -4),
+    ],
+)
+def test_a_packet_that_cannot_be_taken_whole_is_a_signal_loss(fields, status, library, monitor):
+    expected = (status, stream.SIGNAL_LOSS, 0) if status else (0, 0, 150)
+    assert update_packet(library, monitor, 0, rate_bpm=150, **fields) == expected
