@@ -12,7 +12,7 @@ void bw_channels_reset(int32_t *work) {
     channels->countdown = channels->newest = 0;
     channels->last_beat_ms = channels->second_beat_ms = 0;
     for (int32_t c = 0; c < BW_N_CHANNELS; c++) {
-        bw_channel *channel = &channels->each[c];
+        bw_vital_sign *channel = &channels->each[c];
         channel->held = BW_NO_READING;
         channel->age = channel->lifetime = 0;
         for (int32_t i = 0; i < BW_HISTORY; i++) {
@@ -22,7 +22,7 @@ void bw_channels_reset(int32_t *work) {
 }
 
 /* A value lasts twice the wait for it, so that a slow monitor is not taken for a dropout. */
-static void hold(bw_channel *channel, int32_t value) {
+static void hold(bw_vital_sign *channel, int32_t value) {
     channel->held = bw_clamp(value, 0, BW_CHANNEL_MAX);
     channel->lifetime = bw_clamp(2 * channel->age, SHORTEST_LIFETIME_TICKS, LONGEST_LIFETIME_TICKS);
     channel->age = 0;
@@ -48,7 +48,7 @@ static int tick(bw_channels *channels) {
     channels->countdown = due ? TICKS_PER_SAMPLE - 1 : countdown - (countdown > 0);
     channels->newest = (channels->newest + due) & (BW_HISTORY - 1);
     for (int32_t c = 0; c < BW_N_CHANNELS; c++) {
-        bw_channel *channel = &channels->each[c];
+        bw_vital_sign *channel = &channels->each[c];
         if (due) {
             const int fresh = channel->age < channel->lifetime;
             channel->history[place(channels, 0)] = fresh ? channel->held : BW_NO_READING;

@@ -20,14 +20,14 @@ enum { BW_HEART, BW_BREATH, BW_OXYGEN, BW_N_CHANNELS };
 typedef struct {
     int32_t held, age, lifetime; /* the latest value counts while its age is under its lifetime */
     int32_t history[BW_HISTORY]; /* a ring of samples */
-} bw_channel;
+} bw_vital_sign;
 
 /* It is all int32_t, so that it can open a detector's work area. */
 typedef struct {
     int32_t countdown; /* ticks before the next sample */
     int32_t newest;    /* the latest sample's place in every ring */
     int32_t last_beat_ms, second_beat_ms;
-    bw_channel each[BW_N_CHANNELS];
+    bw_vital_sign each[BW_N_CHANNELS];
 } bw_channels;
 
 #define BW_CHANNELS_WORDS ((int32_t)(sizeof(bw_channels) / sizeof(int32_t)))

@@ -119,13 +119,15 @@ def test_a_16_bit_int_gives_the_references_outputs(
 def on_desktop(exported, run, strict):
     """Compiles a sketch and the library as C++, and gives what it prints for `numbers`."""
 
-    def on_desktop(sketch, numbers):
+    def on_desktop(sketch, numbers, edit=lambda text: text):
         folder, command = (
             exported("bradycardia", "arduino"),
             ["g++", "-std=c++11", *strict, "-Wno-c++20-extensions"],
         )
+        path = folder / f"examples/{sketch}/{sketch}.ino"
+        path.write_text(edit(path.read_text()))
         board = ["-Isrc", "-include", HERE / "pretend_arduino.h"]
-        run(*command, *board, "-c", "-xc++", f"examples/{sketch}/{sketch}.ino", cwd=folder)
+        run(*command, *board, "-c", "-xc++", path, cwd=folder)
         run(*command, f"{sketch}.o", "-xc++", *folder.glob("src/*.c"), cwd=folder)
         return run(folder / "a.out", input=" ".join(map(str, numbers))).splitlines()
 
@@ -134,9 +136,18 @@ def on_desktop(exported, run, strict):
 
 def test_beats_from_a_pin_raise_the_alarm_despite_bounces(on_desktop, slowing_ms):
     edges_ms = sorted([*slowing_ms, *(beat_ms + 20 for beat_ms in slowing_ms)])
-    pin, first, _, second = on_desktop("BeatsFromPin", edges_ms)
+    *start, pin, first, _, second = on_desktop("BeatsFromPin", edges_ms)
+    assert start == ["pin 1", "0 starting", "pin 0", "800 clear"]
     assert pin == "pin 1" and re.fullmatch(r"6\d{4} bradycardia", first)
     assert second == "83800 bradycardia signal_loss"
+
+
+def test_verified_beats_from_a_pin_raise_an_asystole(on_desktop):
+    def verify(sketch):
+        return sketch.replace("BEATS_ARE_VERIFIED = false", "BEATS_ARE_VERIFIED = true")
+
+    lines = on_desktop("BeatsFromPin", [400, 800, 1200, 9000], verify)
+    assert lines[-1] == "5200 asystole bradycardia signal_loss"
 
 
 def test_an_ecg_from_the_adc_raises_the_alarm(on_desktop, slowing_ecg):

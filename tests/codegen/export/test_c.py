@@ -6,10 +6,12 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.manual import blocks
 from support.random_filters import random_filter_model
 
 from bradywatch_codegen import export
 from bradywatch_codegen.export import names
+from bradywatch_codegen.paths import FIRMWARE
 
 pytestmark = pytest.mark.slow
 
@@ -79,22 +81,46 @@ def test_the_folder_builds_alone_and_its_examples_alarm(
     build = cmake(folder)
     run("ctest", "--test-dir", build, "--no-tests=error")
     printed = run(build / "example", input="\n".join(map(str, slowing_ms))).split()
+    assert printed[:4] == ["0", "starting", "800", "started"]
+    printed = printed[4:]
     assert printed[1::2] == ["bradycardia", "signal_loss"]
     assert 60_000 < int(printed[0]) < 70_000 and printed[2] == "83800"
     assert "rising" in run(build / "example", input="800\n400", code=2)
+    (line,) = re.findall(".*--verified-beats", blocks("docs/export-c.md", "sh")[0])
+    assert "12000 asystole" in run("sh", "-c", line.replace("out/", ""), cwd=folder)
+    assert "usage" in run(build / "example", "--verified", input="", code=2)
 
     released = Path(__file__).parents[1] / "version1/example.c"
     libraries = [f"-L{build}", "-lbw_window_model", "-lbradywatch_library"]
     run("cc", "-I.", "-Iinclude", released, *libraries, "-o", build / "released", cwd=folder)
     assert run(build / "released", input="\n".join(map(str, slowing_ms))).split() == printed
 
-    first, second = run(build / "example_ecg", input="\n".join(map(str, slowing_ecg))).splitlines()
+    lines = run(build / "example_ecg", input="\n".join(map(str, slowing_ecg))).splitlines()
+    starting, clear, first, *_, second = lines
+    assert " starting: " in starting and " clear: " in clear
     assert re.fullmatch(
         r"6\d{4} bradycardia \(\w+, lowest 6[67] bpm\): 6[67] bpm, quality \d+", first
     )
-    assert re.match(r"8[34]\d{3} bradycardia .* signal_loss \(\w+\): 0 bpm, quality 0", second)
+    assert re.match(r"8[34]\d{3} .*bradycardia .* signal_loss \(\w+\): 0 bpm, quality 0", second)
     for arguments, text in [([], "1\n0.5"), ([], "40000"), (["50"], "1")]:
         run(build / "example_ecg", *arguments, input=text, code=2)
+
+
+@pytest.mark.parametrize("target", ["c", "shared"])
+def test_the_manuals_code_compiles(target, exported, run, strict):
+    source = "".join(blocks(f"docs/export-{target}.md", "c"))
+    options = ["-I.", "-Iinclude"] if target == "c" else ["-include", "shared/bradywatch_shared.h"]
+    folder = exported("bradycardia", target)
+    run("cc", *strict, *options, "-fsyntax-only", "-xc", "-", input=source, cwd=folder)
+
+
+@pytest.mark.parametrize("command", ["gcc -std=c99 -xc", AS_CPP])
+@pytest.mark.parametrize("order", [1, -1])
+def test_all_headers_compile_together(command, order, run, strict):
+    folders = [FIRMWARE / name for name in ("include", "src", "shared")]
+    headers = [path for folder in folders for path in sorted(folder.glob("*.h"))]
+    source = "".join(f'#include "{path}"\n' for path in headers[::order])
+    run(*command.split(), *strict, "-fsyntax-only", f"-I{folders[0]}", "-", input=source)
 
 
 @pytest.fixture(scope="module", params=["gcc -std=c99", "clang -std=c99", AS_CPP])
