@@ -14,8 +14,8 @@ NEXT_STEP = "copy {folder} into Arduino's libraries/ or PlatformIO's lib/, and u
 MAX_OBJECT_BYTES = 2**15 - 1  # where pointers have 16 bits
 
 # Allowances for what BeatsFromPin takes beside the model. Tests hold them against real builds.
-CODE_BYTES = 22_000
-GLOBAL_BYTES = 680
+CODE_BYTES = 25_500
+GLOBAL_BYTES = 760
 STACK_BYTES = 600
 
 
