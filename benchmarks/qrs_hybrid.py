@@ -18,8 +18,10 @@ from qrs_accuracy import Floats, count, read_database
 from bradywatch import Alarm, load_model
 from bradywatch.api.running import detect
 from bradywatch.recordings import Recording
+from bradywatch.recordings.series import BEATS, EVIDENCE, EventSeries
 from bradywatch_codegen.ecg import LATENCY_MS
 from bradywatch_codegen.ecg.beats import find_beats
+from bradywatch_codegen.stream import VERIFIED
 
 REST_S = {"preterm": 0.42, "adult": 0.8}
 T_GAINS = (1, 2, 3)
@@ -74,10 +76,11 @@ def episode_rhythms(folder: Path, after_s: float = 0) -> Iterator[Rhythm]:
             yield Rhythm(beats_s - beats_s[0] + 0.3)
 
 
-def _alarms(beats_s: Floats, duration_s: float, voids_s: Floats | None = None) -> list[Alarm]:
-    latency_ms = LATENCY_MS["preterm"]
-    recording = Recording("hybrid", duration_s, beats_s, latency_ms=latency_ms, voids_s=voids_s)
-    return detect(MODEL, recording)
+def _alarms_of_true_beats(beats_s: Floats, duration_s: float) -> list[Alarm]:
+    """Those of a front end that finds every beat, and verifies each."""
+    evidence = {EVIDENCE: np.full(len(beats_s), VERIFIED)}
+    beats = EventSeries(beats_s, evidence, latency_ms=LATENCY_MS["preterm"])
+    return detect(MODEL, Recording("hybrid", duration_s, events={BEATS: beats}))
 
 
 def compare(donor: Donor, rhythm: Rhythm, t_gain: float) -> NDArray[np.int64]:
@@ -88,8 +91,8 @@ def compare(donor: Donor, rhythm: Rhythm, t_gain: float) -> NDArray[np.int64]:
     found = find_beats([samples], donor.rate_hz, donor.subject)
     alarms, duration_s = np.zeros(4, np.int64), len(samples) / donor.rate_hz
     both = (
-        _alarms(true_s, duration_s),
-        _alarms(found.time_ms / 1000, duration_s, found.gaps_ms / 1000),
+        _alarms_of_true_beats(true_s, duration_s),
+        detect(MODEL, Recording.from_ecg(samples, donor.rate_hz, subject=donor.subject)),
     )
     for kind in ("bradycardia", "signal_loss") if donor.subject == "preterm" else ():
         due_s, given_s = (np.array([a.onset_s for a in each if a.kind == kind]) for each in both)

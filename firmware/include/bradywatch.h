@@ -77,7 +77,7 @@ extern "C" {
 #define BW_REASON_PAUSE 15            /* a verified pause of 2 s, at a limit of 100 bpm */
 #define BW_REASON_ASYSTOLE 16
 #define BW_REASON_TOO_FAST 17    /* beats come faster than a heart can make them */
-#define BW_REASON_BAD_SAMPLES 18 /* one block of samples comes again and again */
+#define BW_REASON_BAD_SAMPLES 18 /* samples wrap around, or one block comes again and again */
 
 /* The range of each of the ward's limits. */
 #define BW_MIN_BPM 30

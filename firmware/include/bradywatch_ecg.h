@@ -29,7 +29,8 @@ extern "C" {
 #define BW_ECG_MAX_INPUTS 4 /* a beat, its two side inputs and a tick */
 
 /* The inputs that fell due, in order of time: a BW_TICK every BW_TICK_MS; BW_R_AMPLITUDE,
- * BW_QRS_WIDTH and BW_BEAT for a beat; and BW_GAP where noise or lost samples may hide one. */
+ * BW_QRS_WIDTH and BW_BEAT, with its evidence, for a beat; BW_GAP where noise or lost samples may hide
+ * one; and BW_QUIET each second while the signal is readable and holds no complex. */
 typedef struct {
     bw_input input[BW_ECG_MAX_INPUTS];
     int count;
@@ -39,21 +40,30 @@ typedef struct {
 typedef struct {
     int32_t level, noise, sharpness, interval;
     int32_t last_height, last_interval, trust, grace;
-    int32_t known_range, known_sharpness;
+    int32_t was_trusted;
 } bw_qrs_history;
+
+/* Private: what this heart's complexes are like, and how like them the smaller waves have been. */
+typedef struct {
+    int16_t size, sharpness, uprightness; /* a size of 0 until a complex has been trusted */
+    int16_t proof, interval;
+    uint32_t wave_ms;
+} bw_qrs_likeness;
 
 struct bw_qrs_settings;
 
 /* Private: how much of the past is kept. */
-#define BW_ECG_RAW_STEPS 86
+#define BW_ECG_RAW_STEPS 128
 #define BW_ECG_FRAMES 64
 
 /* Private: allocate one, and touch it only through the functions below.
  * What is used most comes first, within reach of a Cortex-M0's short loads. */
 typedef struct bw_ecg {
-    uint8_t lag, window, hold_ms, slot, raw_slot;
+    uint8_t lag, window, hold_ms, slot;
     uint8_t warming, settling, lost_steps, skew_ms;
     uint8_t beat_waits, gap_waits, suspect, poor, n_due;
+    uint8_t evidence, vouches; /* for the last beat's interval; the last notice was BW_QUIET */
+    uint8_t flat_frames, has_rested, rests;
     int8_t polarity; /* of the last beat; 0 before the first */
     int16_t sample, steps[2];
     uint16_t rate_hz, waited, usual_ms, unseen_ms, r_amplitude, qrs_ms;
@@ -64,7 +74,10 @@ typedef struct bw_ecg {
     uint32_t envelope, peak, before, after, tall;
     uint32_t sample_length, step_length, step_left, area;
     uint32_t curvature[10];
+    uint32_t quiet_since_ms, quiet_due_ms, flat_ms;
+    int32_t baseline; /* of the latest beats, counted from the lowest level */
     bw_qrs_history history;
+    bw_qrs_likeness known;
     int32_t smooth[BW_ECG_FRAMES];
     int16_t raw[BW_ECG_RAW_STEPS];
 } bw_ecg;

@@ -64,7 +64,9 @@ typedef struct {
 
 /* Private: a sampled channel. Its samples are its clock. */
 typedef struct {
-    uint16_t waited_ms; /* since samples last came */
+    int16_t last_sample;
+    uint16_t waited_ms;  /* since samples last came */
+    uint16_t wrapped_ms; /* for how much longer they count as bad, as some have wrapped around */
     uint32_t origin_ms; /* the monitor's time at the front end's time 0 */
     uint32_t lowest_level; /* of the 16 bits' range within which wide samples now lie */
     bw_ecg *ecg;

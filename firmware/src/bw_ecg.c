@@ -15,7 +15,7 @@ static const bw_qrs_settings subjects[] = {
         .width_bias_ms = -6, .latency_ms = BW_PRETERM_LATENCY_MS, .t_wave_ms = 300, .lost_ms = 2400,
         .first_interval_ms = 400,
         .below_last = 160, .least_prominence = 320, .even_prominence = 688,
-        .sharp = 544, .veto = 128,
+        .sharp = 544, .veto = 128, .size_bias = 256, .small = 192, .very_small = 416, .sharper_than_p = 544,
     },
     { /* BW_ADULT */
         .lag = 4, .window = 10, .hold = 24, .centre = 8, .reach = 9, .widest = 8,
@@ -23,7 +23,7 @@ static const bw_qrs_settings subjects[] = {
         .width_bias_ms = 0, .latency_ms = BW_ADULT_LATENCY_MS, .t_wave_ms = 320, .lost_ms = 3200,
         .first_interval_ms = 900,
         .below_last = 368, .least_prominence = 400, .even_prominence = 624,
-        .sharp = 464, .veto = 560,
+        .sharp = 464, .veto = 560, .size_bias = 77, .small = 336, .very_small = 608, .sharper_than_p = 600,
     },
 };
 
@@ -48,6 +48,7 @@ int bw_ecg_init_beats(bw_ecg *ecg, uint32_t rate_hz, int subject) {
     ecg->warming = WARMING_FRAMES;
     ecg->time_ms -= BW_STEP_MS; /* that of the latest step */
     ecg->last_peak_ms -= BW_LONGEST_GAP_MS;
+    ecg->quiet_due_ms = BW_STEP_MS; /* the end of the first frame */
     ecg->history.grace = BW_GRACE;
     return BW_OK;
 }
@@ -61,7 +62,7 @@ int bw_ecg_init(bw_ecg *ecg, uint32_t rate_hz, int subject) {
 }
 
 static void put(bw_ecg *ecg, bw_input *due, uint16_t kind, uint16_t value) {
-    /* Beats and gaps lie too far apart for one sample to bring both, so there is always room. */
+    /* Beats and notices lie too far apart for one sample to bring both, so there is always room. */
     if (ecg->n_due < BW_ECG_MAX_INPUTS) {
         bw_input *const input = &due[ecg->n_due++];
         input->time_ms = ecg->due_ms;
@@ -70,39 +71,65 @@ static void put(bw_ecg *ecg, bw_input *due, uint16_t kind, uint16_t value) {
     }
 }
 
-/* Adds what has fallen due, in order of time, and notes when the next thing will. */
+/* Notes when the next input falls due, and returns its kind. Of those with one time, each of these
+ * goes before the one above it. */
+static uint16_t next_due(bw_ecg *ecg) {
+    uint32_t due_ms = ecg->tick_ms;
+    uint16_t kind = BW_TICK;
+    if (bw_not_after(ecg->quiet_due_ms, due_ms)) {
+        due_ms = ecg->quiet_due_ms;
+        kind = BW_QUIET;
+    }
+    if (ecg->gap_waits && bw_not_after(ecg->gap_ms, due_ms)) {
+        due_ms = ecg->gap_ms;
+        kind = BW_GAP;
+    }
+    if (ecg->beat_waits && bw_not_after(ecg->beat_ms, due_ms)) {
+        due_ms = ecg->beat_ms;
+        kind = BW_BEAT;
+    }
+    ecg->due_ms = due_ms;
+    return kind;
+}
+
+static void put_tick(bw_ecg *ecg, bw_input *due) {
+    if (ecg->tick_ms - ecg->last_peak_ms - 2 * BW_LONGEST_GAP_MS <= BW_LONGEST_GAP_MS) {
+        ecg->last_peak_ms += BW_LONGEST_GAP_MS; /* so that the clock never laps it */
+    }
+    ecg->tick_ms += BW_TICK_MS;
+    put(ecg, due, BW_TICK, 0);
+}
+
+static void put_beat(bw_ecg *ecg, bw_input *due) {
+    ecg->beat_waits = 0;
+    bw_qrs_open_interval(ecg);
+    if (ecg->measure != NULL) {
+        put(ecg, due, BW_R_AMPLITUDE, ecg->r_amplitude);
+        put(ecg, due, BW_QRS_WIDTH, ecg->qrs_ms);
+    }
+    put(ecg, due, BW_BEAT, ecg->evidence);
+}
+
+/* Adds what has fallen due, in order of time. */
 BW_NOINLINE static void announce(bw_ecg *ecg, bw_input *due) {
     for (;;) {
-        uint32_t due_ms = ecg->tick_ms;
-        uint16_t kind = BW_TICK;
-        if (ecg->gap_waits && bw_not_after(ecg->gap_ms, due_ms)) {
-            due_ms = ecg->gap_ms;
-            kind = BW_GAP;
-        }
-        if (ecg->beat_waits && bw_not_after(ecg->beat_ms, due_ms)) {
-            due_ms = ecg->beat_ms;
-            kind = BW_BEAT;
-        }
-        ecg->due_ms = due_ms;
-        if (!bw_not_after(due_ms, ecg->time_ms)) {
+        const uint16_t kind = next_due(ecg);
+        if (!bw_not_after(ecg->due_ms, ecg->time_ms)) {
             return;
         }
         if (kind == BW_TICK) {
-            ecg->tick_ms += BW_TICK_MS;
-            if (due_ms - ecg->last_peak_ms - 2 * BW_LONGEST_GAP_MS <= BW_LONGEST_GAP_MS) {
-                ecg->last_peak_ms += BW_LONGEST_GAP_MS; /* so that the clock never laps it */
-            }
+            put_tick(ecg, due);
+        } else if (kind == BW_BEAT) {
+            put_beat(ecg, due);
         } else if (kind == BW_GAP) {
             ecg->gap_waits = 0;
+            put(ecg, due, BW_GAP, 0);
         } else {
-            ecg->beat_waits = 0;
-            bw_qrs_open_interval(ecg);
-            if (ecg->measure != NULL) {
-                put(ecg, due, BW_R_AMPLITUDE, ecg->r_amplitude);
-                put(ecg, due, BW_QRS_WIDTH, ecg->qrs_ms);
+            const uint16_t quiet_ms = bw_qrs_quiet_ms(ecg);
+            if (quiet_ms > 0) {
+                put(ecg, due, BW_QUIET, quiet_ms);
             }
         }
-        put(ecg, due, kind, 0);
     }
 }
 
@@ -115,8 +142,6 @@ static void announce_if_due(bw_ecg *ecg, bw_input *due) {
 static int is_between_frames(const bw_ecg *ecg) { return (ecg->time_ms & BW_STEP_MS) != 0; }
 
 static void take_step(bw_ecg *ecg, int16_t step) {
-    ecg->raw_slot = (uint8_t)((ecg->raw_slot ? ecg->raw_slot : BW_ECG_RAW_STEPS) - 1);
-    ecg->raw[ecg->raw_slot] = step;
     if (is_between_frames(ecg)) {
         ecg->time_ms += BW_STEP_MS;
         ecg->steps[0] = step;
@@ -172,8 +197,8 @@ size_t bw_ecg_push_block(bw_ecg *ecg, const int16_t *samples, size_t count, bw_e
     while (taken < count && ecg->n_due == 0) {
         const int16_t *next = samples != NULL ? samples + taken : NULL;
         size_t most = count - taken;
-        /* The short way: samples that are steps, and that no amplitude will be read from. */
-        if (next != NULL && ecg->rate_hz == STEP_HZ && ecg->measure == NULL) {
+        /* The short way: samples that are steps. */
+        if (next != NULL && ecg->rate_hz == STEP_HZ) {
             if (most > 1 && is_between_frames(ecg)) {
                 next = bw_qrs_take_frames(ecg, next, next + most / 2 * 2);
                 taken = (size_t)(next - samples);

@@ -14,10 +14,11 @@ static int32_t smoothed(bw_ecg *ecg, int32_t older, int32_t newer) {
 }
 
 /* As if the lead had always been at this level. */
-static void warm_up(bw_ecg *ecg, int32_t smooth) {
+static void warm_up(bw_ecg *ecg, int32_t smooth, int16_t step) {
     ecg->warming--;
     for (unsigned i = 0; i < BW_ECG_FRAMES; i++) {
         ecg->smooth[i] = smooth;
+        ecg->raw[2 * i] = ecg->raw[2 * i + 1] = step;
     }
 }
 
@@ -76,12 +77,20 @@ static void follow_envelope(bw_ecg *ecg, uint32_t curvature) {
 BW_NOINLINE const int16_t *bw_qrs_take_frames(bw_ecg *ecg, const int16_t *step, const int16_t *end) {
     do {
         const int32_t smooth = smoothed(ecg, step[0], step[1]);
-        step += 2;
         if (ecg->warming) {
-            warm_up(ecg, smooth);
+            warm_up(ecg, smooth, step[1]);
         }
         ecg->time_ms += BW_FRAME_MS;
-        follow_envelope(ecg, curvature_at(ecg, ecg->time_ms / BW_FRAME_MS, smooth));
+        const uint32_t frame = ecg->time_ms / BW_FRAME_MS;
+        int16_t *const raw = &BW_RAW(ecg, 2u * frame);
+        raw[0] = step[0];
+        raw[1] = step[1];
+        step += 2;
+        const uint32_t curvature = curvature_at(ecg, frame, smooth);
+        if (curvature == 0) {
+            bw_qrs_note_flat(ecg);
+        }
+        follow_envelope(ecg, curvature);
     } while (step != end && !bw_not_after(ecg->due_ms, ecg->time_ms));
     return step;
 }

@@ -2,10 +2,8 @@
 #include "bw_log.h"
 #include "bw_qrs.h"
 
-#define HUM_PERIOD_MS 100 /* five cycles of 50 Hz, and six of 60 Hz */
 #define MOST_HEIGHT INT32_C(1310620) /* gives 65535 */
 #define FIFTH_Q14 3277
-#define SMOOTHING_DELAY_MS 12 /* from a step to the frame that is centred on it */
 #define R_STEPS 4             /* the steps before its frame among which an R peak lies */
 #define QUIET_FRAMES 3        /* this many end a complex */
 #define QUIET_SHIFT 3         /* a frame is quiet under an eighth of the steepest slope */
@@ -36,25 +34,14 @@ static int32_t extent_ms(const bw_ecg *ecg, uint32_t r, int32_t way, int32_t qui
     return BW_FRAME_MS * last + (uint8_t)bw_qrs_quotient(BW_FRAME_MS * (uint32_t)above, fall);
 }
 
-/* The step of `time_ms`, which is less than BW_ECG_RAW_STEPS ago. */
-static int32_t raw_at(const bw_ecg *ecg, uint32_t time_ms) {
-    uint32_t slot = ecg->raw_slot + (ecg->time_ms - time_ms) / BW_STEP_MS;
-    while (slot >= BW_ECG_RAW_STEPS) {
-        slot -= BW_ECG_RAW_STEPS;
-    }
-    return ecg->raw[slot];
-}
-
 /* Smoothing lowers a narrow R wave, so its height is read from the steps before smoothing.
  * What smoothing takes from the step 100 ms later, in the flat ST segment, is the hum on both. */
 static uint16_t amplitude(const bw_ecg *ecg, uint32_t r, int32_t baseline) {
     int32_t highest = 0;
     for (uint32_t i = 0; i < R_STEPS; i++) {
-        const uint32_t at_ms = r * BW_FRAME_MS - BW_STEP_MS * (R_STEPS - i);
-        const uint32_t later_ms = at_ms + HUM_PERIOD_MS;
-        const int32_t height =
-            BW_SMOOTHING_GAIN * (raw_at(ecg, at_ms) - raw_at(ecg, later_ms)) +
-            BW_SMOOTH(ecg, (later_ms + SMOOTHING_DELAY_MS) / BW_FRAME_MS) - baseline;
+        const uint32_t step = 2u * r - R_STEPS + i, later = step + BW_HUM_PERIOD_STEPS;
+        const int32_t height = BW_SMOOTHING_GAIN * ((int32_t)BW_RAW(ecg, step) - BW_RAW(ecg, later)) +
+                               BW_SMOOTH(ecg, (later + BW_SMOOTHING_DELAY_STEPS) / 2u) - baseline;
         highest = bw_max(highest, ecg->polarity * height);
     }
     /* A fifth of a quarter undoes the smoothing's gain. */

@@ -14,6 +14,7 @@
 #define CATCHING_UP_Q5 (125 * Q5_MS)
 #define CATCHING_UP_MS 1000u
 
+#define WRAP_LEAP INT32_C(49152) /* three quarters of the range */
 #define CHECKSUM_FACTOR 31u
 
 /* Samples are too far behind: gives the link a second at a time to show that it is catching up. */
@@ -43,6 +44,17 @@ void bw_pace_note(bw_pace *pace, uint16_t elapsed_ms, uint32_t sampled_ms, int h
     if (pace->behind_q5 < FED_Q5) {
         pace->is_behind = 0;
     }
+}
+
+BW_NOINLINE int bw_samples_wrap(int16_t before, const int16_t *samples, size_t count) {
+    int32_t last = before;
+    for (const int16_t *end = samples + count; samples != end; samples++) {
+        if ((uint32_t)(*samples - last + WRAP_LEAP) > 2u * WRAP_LEAP) {
+            return 1;
+        }
+        last = *samples;
+    }
+    return 0;
 }
 
 static uint32_t sample_at(const bw_data *data, size_t index) {

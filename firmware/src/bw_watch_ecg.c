@@ -70,12 +70,25 @@ static int has_samples(const bw_data *data) {
     return data->n_samples > 0 && (data->samples != NULL || data->samples32 != NULL);
 }
 
-/* One block that has come again and again for a second is a stale buffer. */
-static int is_stale(const bw_channel *channel) { return channel->repeats.n_repeated >= channel->ecg->rate_hz; }
+/* One block that has come again and again for a second is a stale buffer. Samples that have wrapped
+ * around will do so again, so they count as bad for the loss time. */
+static void inspect_block(bw_channel *channel, const bw_data *data, uint16_t loss_ms) {
+    bw_repeats_note(&channel->repeats, data, channel->ecg->rate_hz);
+    if (data->samples32 == NULL) {
+        if (bw_samples_wrap(channel->last_sample, data->samples, data->n_samples)) {
+            channel->wrapped_ms = loss_ms;
+        }
+        channel->last_sample = data->samples[data->n_samples - 1u];
+    }
+}
+
+static int has_bad_samples(const bw_channel *channel) {
+    return channel->wrapped_ms > 0 || channel->repeats.n_repeated >= channel->ecg->rate_hz;
+}
 
 static void push_block(bw_watch *watch, const bw_data *data) {
     push_samples(watch, NULL, data->lost_samples < MOST_LOST_SAMPLES ? data->lost_samples : MOST_LOST_SAMPLES);
-    if (watch->lead_off || is_stale(&watch->channel)) {
+    if (watch->lead_off || has_bad_samples(&watch->channel)) {
         push_samples(watch, NULL, data->n_samples);
     } else if (data->samples32 != NULL) {
         push_wide_samples(watch, data);
@@ -88,7 +101,7 @@ static uint8_t fault_of(const bw_channel *channel, int has_stopped) {
     if (has_stopped) {
         return BW_REASON_NO_DATA;
     }
-    if (is_stale(channel)) {
+    if (has_bad_samples(channel)) {
         return BW_REASON_BAD_SAMPLES;
     }
     return channel->pace.is_starved ? BW_REASON_LOST_SAMPLES : BW_REASON_NONE;
@@ -101,15 +114,17 @@ uint16_t bw_watch_take_ecg(bw_watch *watch, uint32_t now_ms, const bw_data *data
         return channel->waited_ms;
     }
     const uint16_t elapsed_ms = bw_watch_elapsed_ms(watch, now_ms);
+    const uint16_t loss_ms = watch->monitor.alarm.settings.loss_ms;
     const int has_arrived = data->n_samples > 0 || data->lost_samples > 0;
     channel->waited_ms = has_arrived ? 0u : bw_later(channel->waited_ms, elapsed_ms);
+    channel->wrapped_ms = channel->wrapped_ms > elapsed_ms ? (uint16_t)(channel->wrapped_ms - elapsed_ms) : 0u;
     if (data->lead_off || data->n_samples > 0) {
         watch->lead_off = data->lead_off;
     }
-    if (has_samples(data)) {
-        bw_repeats_note(&channel->repeats, data, channel->ecg->rate_hz);
+    if (has_samples(data) && !watch->lead_off) {
+        inspect_block(channel, data, loss_ms);
     }
-    const int has_stopped = channel->waited_ms >= watch->monitor.alarm.settings.loss_ms;
+    const int has_stopped = channel->waited_ms >= loss_ms;
     bw_watch_set_fault(watch, fault_of(channel, has_stopped));
 
     if (!has_arrived && (has_stopped || watch->lead_off)) {

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bradywatch_codegen.stream import APNEA, BRADYCARDIA, EVENT, SIGNAL_LOSS
+from bradywatch_codegen.stream import APNEA, ASYSTOLE, BRADYCARDIA, EVENT, SIGNAL_LOSS
 
 
 @dataclass(frozen=True)
@@ -15,15 +15,18 @@ class AlarmKind:
     has_lowest_rate: bool = False  # whether the report's lowest heart rate belongs to it
     has_limits: bool = False  # whether the ward's limits and the fixed rules apply
     is_loss: bool = False  # it says that the patient cannot be seen, and nothing of the patient
+    is_default: bool = True  # whether `detect` gives it unasked
+    needs_evidence: bool = False  # the times of beats alone cannot show it
 
 
 BRADYCARDIA_ALARM = AlarmKind(
     "bradycardia", BRADYCARDIA, "reason", has_lowest_rate=True, has_limits=True
 )
 SIGNAL_LOSS_ALARM = AlarmKind("signal_loss", SIGNAL_LOSS, "loss_reason", is_loss=True)
+ASYSTOLE_ALARM = AlarmKind("asystole", ASYSTOLE, is_default=False, needs_evidence=True)
 SLEEP_APNEA_ALARM = AlarmKind("apnea", APNEA)
 LABELLED_EVENT_ALARM = AlarmKind("event", EVENT)  # `detect` prints each event's own label
 NO_ALARM = AlarmKind("class")  # the score tells the class of a whole sequence
 
-# All that a monitor of the heart can sound.
+# What a monitor of the heart sounds by default. An asystole is a bradycardia too.
 MONITOR_ALARMS = (BRADYCARDIA_ALARM, SIGNAL_LOSS_ALARM, SLEEP_APNEA_ALARM)

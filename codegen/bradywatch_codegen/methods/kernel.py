@@ -7,7 +7,12 @@ from itertools import islice
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from bradywatch_codegen.errors import InputError
-from bradywatch_codegen.methods.alarms import BRADYCARDIA_ALARM, SIGNAL_LOSS_ALARM, AlarmKind
+from bradywatch_codegen.methods.alarms import (
+    ASYSTOLE_ALARM,
+    BRADYCARDIA_ALARM,
+    SIGNAL_LOSS_ALARM,
+    AlarmKind,
+)
 from bradywatch_codegen.methods.inputs import HEART, ModelInputs
 from bradywatch_codegen.methods.sections import Section
 from bradywatch_codegen.stream import UNKNOWN, Inputs, Outputs
@@ -133,7 +138,7 @@ class Kernel(Generic[Parameters]):
     number = 0  # BW_METHOD_ in the C, and the method's word in a packed model
     intake = HEART
     # Its score raises the first, and the monitor around it raises the others.
-    alarms: tuple[AlarmKind, ...] = (BRADYCARDIA_ALARM, SIGNAL_LOSS_ALARM)
+    alarms: tuple[AlarmKind, ...] = (BRADYCARDIA_ALARM, SIGNAL_LOSS_ALARM, ASYSTOLE_ALARM)
     subject = "preterm"  # whose beats to look for in an ECG
     stimuli = Stimuli()
     c_template = "c/library_detector.c.j2"  # gives model.c its detector

@@ -103,5 +103,5 @@ def test_bad_settings_are_named(rate_hz, subject, cause):
         FrontEnd(rate_hz, subject)
 
 
-def test_the_state_fits_in_736_bytes():
-    assert ffi.sizeof("bw_ecg") <= 736
+def test_the_state_fits_in_880_bytes():
+    assert ffi.sizeof("bw_ecg") <= 880

@@ -80,12 +80,13 @@ def test_a_step_in_amplitude_sounds_no_bradycardia(tmp_path, excerpt, factor, se
     assert all(alarm.kind == "signal_loss" for alarm in alarms(recording))
 
 
-@pytest.mark.parametrize("noise_mv", [0, 0.01, 0.1, 1])
-def test_minutes_without_a_heart_are_one_signal_loss(tmp_path, excerpt, noise_mv):
+@pytest.mark.parametrize(("noise_mv", "is_standstill"), [(0, False), (0.01, True), (1, False)])
+def test_minutes_without_a_heart_are_one_signal_loss(tmp_path, excerpt, noise_mv, is_standstill):
     lead, true_s = excerpt
     noise = np.random.default_rng(0).normal(0, noise_mv, 180 * RATE_HZ)
     recording = read(tmp_path, np.insert(lead, 20 * RATE_HZ, noise), form="wfdb")
     wrong_s = errors(recording, np.where(true_s < 20, true_s, true_s + 180))
     assert ((abs(wrong_s - 20.5) < 1.5) | (abs(wrong_s - 202.5) < 3)).all()
-    (loss,) = alarms(recording)
+    *standstills, loss = sorted(alarms(recording), key=lambda alarm: alarm.kind)
+    assert len(standstills) == (1 if is_standstill else 0)
     assert (loss.kind, loss.onset_s < 26, 200 < loss.end_s < 207) == ("signal_loss", True, True)

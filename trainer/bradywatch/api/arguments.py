@@ -7,6 +7,7 @@ from pathlib import Path
 from bradywatch.detectors.registry import load_model
 from bradywatch.recordings import ReadOptions, Recording
 from bradywatch.recordings.from_arrays import require_heart_like
+from bradywatch.recordings.series import BEATS
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.model import Model
 
@@ -14,6 +15,7 @@ ModelLike = Model | str | Path  # a model, a bundled model's name or a model fil
 Recordings = Recording | Iterable[Recording]
 
 # Beats this sparse, on average, can only be times in another unit than seconds.
+_BEATS_TO_JUDGE = 20
 _SPARSEST_BEATS_S = 20
 
 
@@ -42,10 +44,18 @@ def as_recording(recording: object) -> Recording:
         elif isinstance(recording, list) and recording and isinstance(recording[0], Recording):
             advice = "give them one at a time"
         raise InputError(f"this needs a Recording, not a {type(recording).__name__}: {advice}")
-    beats_s = None if recording.is_for_signals else recording.beats_s
-    if beats_s is not None and len(beats_s) and beats_s[-1] > _SPARSEST_BEATS_S * len(beats_s):
-        require_heart_like(recording.name, beats_s, _SPARSEST_BEATS_S)
+    if not recording.is_for_signals and _has_callers_beats(recording):
+        require_heart_like(recording.name, recording.events[BEATS].time_s, _SPARSEST_BEATS_S)
     return recording
+
+
+def _has_callers_beats(recording: Recording) -> bool:
+    """Whether the beats may be in another unit than seconds. Those of a file or an ECG are not,
+    however sparse they are, and a few beats far apart may well be a lost signal."""
+    beats = recording.beats
+    if beats is None or beats.channel is not None or recording.folder is not None:
+        return False
+    return len(beats) >= _BEATS_TO_JUDGE and beats.time_s[-1] > _SPARSEST_BEATS_S * len(beats)
 
 
 def as_recordings(recordings: object) -> list[Recording]:

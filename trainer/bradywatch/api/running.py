@@ -1,11 +1,13 @@
 """`detect` and `follow`: a model's alarms on a recording, or on a live stream."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from bradywatch.api.arguments import ModelLike, as_model, as_read_options, as_recording
 from bradywatch.api.reading import reading_for_model
 from bradywatch.api.results import Alarms
 from bradywatch.events.alarms import Alarm
+from bradywatch.events.choice import AlarmChoice, KindsLike
 from bradywatch.pages.report import Rows
 from bradywatch.recordings import ReadOptions, Recording
 from bradywatch.tasks.summary import as_text
@@ -14,7 +16,7 @@ from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.model import Model
 
 
-def detect(model: ModelLike, recording: Recording) -> Alarms:
+def detect(model: ModelLike, recording: Recording, *, alarms: KindsLike = None) -> Alarms:
     """The model's alarms, by the firmware's own C wherever a device can run the model.
 
     Parameters
@@ -22,6 +24,9 @@ def detect(model: ModelLike, recording: Recording) -> Alarms:
     model : Model, str or Path
         A model, a model file or a bundled model's name.
     recording : Recording
+    alarms : str or sequence of str, optional
+        The kinds of alarm to give, or "all" for every kind that the recording can show. By default
+        "asystole" is left out: it sounds as "bradycardia" too.
 
     Returns
     -------
@@ -36,12 +41,18 @@ def detect(model: ModelLike, recording: Recording) -> Alarms:
     ['bradycardia']
     """
     model = as_model(model)
-    found = task_of(model.method).detect(model, as_recording(recording))
-    return Alarms(found.alarms, found.remark, found.tables)
+    recording, choice = as_recording(recording), AlarmChoice.of(model, alarms)
+    choice.require_possible_in(recording)
+    found = task_of(model.method).detect(model, recording)
+    return Alarms(choice.among(found.alarms), found.remark, found.tables)
 
 
 def follow(
-    model: ModelLike, lines: Iterable[str], options: ReadOptions | None = None
+    model: ModelLike,
+    lines: Iterable[str],
+    options: ReadOptions | None = None,
+    *,
+    alarms: KindsLike = None,
 ) -> Iterator[Alarm]:
     """Each alarm of a live stream, as soon as it sounds.
 
@@ -53,6 +64,8 @@ def follow(
         The lines of a table as they come, such as an open pipe or serial port. While none comes,
         the wall clock raises `signal_loss`.
     options : ReadOptions, optional
+    alarms : str or sequence of str, optional
+        The kinds of alarm to give, as for `detect`.
 
     Returns
     -------
@@ -71,7 +84,10 @@ def follow(
         raise InputError(f"`lines` must be an open file or other lines, not {type(lines).__name__}")
     if not model.detector.on_device:
         raise InputError(f"this {model.method} model needs a whole recording, not a live stream")
-    return task_of(model.method).follow_text(model, lines, options)
+    choice = AlarmChoice.of(model, alarms)
+    if choice.needs_evidence and not options.verified_beats:
+        options = replace(options, from_ecg=True)  # a stream that is no ECG is then refused
+    return choice.among(task_of(model.method).follow_text(model, lines, options))
 
 
 def has_table(model: Model, name: str) -> bool:

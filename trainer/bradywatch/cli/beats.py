@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bradywatch.recordings import ReadOptions
 
 
-@reads(without=("episodes", "from_ecg"), from_ecg=True, with_labels=False)
+@reads(without=("episodes", "from_ecg", "verified_beats"), from_ecg=True, with_labels=False)
 def beats(
     data: Annotated[
         Path,

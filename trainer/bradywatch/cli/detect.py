@@ -48,6 +48,13 @@ def detect(
     details: Annotated[
         bool, typer.Option("--details", help="Add each alarm's reason and lowest heart rate.")
     ] = False,
+    alarms: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KIND,...|all",
+            help="The kinds of alarm to print. By default, all but asystole.",
+        ),
+    ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     *,
@@ -59,31 +66,35 @@ def detect(
     from bradywatch.api.looking import save_picture
     from bradywatch.api.reading import reading_for_model
     from bradywatch.cli.runner import running
+    from bradywatch.events.choice import AlarmChoice
     from bradywatch.recordings import csv_cell, find_sources, write_alarm_annotations
     from bradywatch_codegen.model_file import digest
 
     loaded = limits.applied_to(as_model(model))
     options = reading_for_model(loaded, replace(options, with_labels=bool(pictures)))
     table_name = _table_asked_for(loaded, minutes, summary, details)
+    AlarmChoice.of(loaded, alarms)  # a wrong name is refused before any file is read
+    if alarms and table_name:
+        raise InputError("--alarms chooses among a list of alarms, not in --minutes or --summary")
     if Path("-") in data:
         if len(data) > 1 or annotations or pictures:
             raise InputError("a live stream (-) goes with no other data, and writes no files")
         if table_name:
             raise InputError("--minutes and --summary need a whole recording, not a live stream")
-        _follow_stdin(loaded, options, details)
+        _follow_stdin(loaded, options, alarms, details)
         return
 
     sources = find_sources(data, options)
     with running(jobs, scheduler) as run:
-        key = "detect", digest(loaded), table_name, details
-        results = run.each(partial(_detect_in, loaded, table_name, details), sources, key)
-        for index, (source, (alarms, table)) in enumerate(results):
+        key = "detect", digest(loaded), alarms, table_name, details
+        results = run.each(partial(_detect_in, loaded, alarms, table_name, details), sources, key)
+        for index, (source, (found, table)) in enumerate(results):
             if pictures:  # here, as Matplotlib is not safe in threads
                 save_picture(loaded, source.read(), pictures / f"{source.name}.png")
-            if alarms.remark:
-                progress(f"{source.name}: {alarms.remark}")
+            if found.remark:
+                progress(f"{source.name}: {found.remark}")
             if annotations:
-                write_alarm_annotations(annotations, source.name, alarms)
+                write_alarm_annotations(annotations, source.name, found)
             header, *rows = table
             if index == 0:
                 _print_row(["record", *header])
@@ -107,22 +118,22 @@ def _table_asked_for(model: "Model", minutes: bool, summary: bool, details: bool
 
 
 def _detect_in(
-    model: "Model", table_name: str | None, details: bool, source: "Source"
+    model: "Model", kinds: str | None, table_name: str | None, details: bool, source: "Source"
 ) -> tuple["Alarms", Table]:
     """One record's alarms, and the table to print of them."""
     from bradywatch.api.running import table_of
 
     recording = source.read()
-    alarms = bradywatch.detect(model, recording)
+    alarms = bradywatch.detect(model, recording, alarms=kinds)
     if table_name:
         return alarms, table_of(table_name, model, recording, alarms)
     return alarms, [_header(details), *(_cells(alarm, details) for alarm in alarms)]
 
 
-def _follow_stdin(model: "Model", options: "ReadOptions", details: bool) -> None:
+def _follow_stdin(model: "Model", options: "ReadOptions", kinds: str | None, details: bool) -> None:
     # Not sys.stdin: Python aborts at exit if the reading thread still holds that object's lock.
     lines = open(0, encoding="utf-8-sig", errors="replace", closefd=False)  # noqa: SIM115
-    alarms = bradywatch.follow(model, lines, options)
+    alarms = bradywatch.follow(model, lines, options, alarms=kinds)
     _print_row(["record", *_header(details)])
     for alarm in alarms:
         _print_row(["stdin", *_cells(alarm, details)])

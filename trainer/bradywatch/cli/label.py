@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from bradywatch.recordings import ReadOptions
 
 
-@reads(without=("episodes", "subject", "lead", "from_ecg"), with_labels=False)
+@reads(without=("episodes", "subject", "lead", "from_ecg", "verified_beats"), with_labels=False)
 def label(
     data: Data,
     report: Annotated[Path, typer.Option(help="The HTML report to write.")] = Path("clusters.html"),

@@ -81,6 +81,13 @@ OPTIONS = (
         help="Find beats in the ECG, even where they are annotated.",
     ),
     _reading_flag(
+        "verified_beats",
+        bool,
+        False,
+        "--verified-beats",
+        help="A person corrected the file's beats, so no long interval is a missed beat.",
+    ),
+    _reading_flag(
         "rate_hz",
         float | None,
         None,

@@ -30,7 +30,8 @@ class Alarm:
     onset_s, end_s : float
         When it starts and stops sounding, in seconds from the record's start.
     kind : str
-        "bradycardia", "signal_loss", "apnea", or the label of an event in other signals.
+        "bradycardia", "signal_loss", "asystole", "apnea", or the label of an event in other
+        signals.
     reason : str
         The rule that started it, where the monitor says.
     lowest_bpm : int or None

@@ -49,7 +49,14 @@ class Contents:
     start: datetime | None = None
 
 
-def of_intervals(rr_ms: Any) -> Contents:
+def _listed_beats(beats_s: Floats, are_verified: bool) -> dict[str, EventSeries]:
+    if not isinstance(are_verified, bool):
+        raise InputError(f"verified_beats must be True or False, not {are_verified!r}")
+    beats = EventSeries(beats_s)
+    return {BEATS: beats.verified() if are_verified else beats}
+
+
+def of_intervals(rr_ms: Any, are_verified: bool) -> Contents:
     intervals_ms = _some("rr_ms", numbers("rr_ms", rr_ms))
     if intervals_ms.min() <= 0:
         at = int(intervals_ms.argmin())
@@ -66,14 +73,14 @@ def of_intervals(rr_ms: Any) -> Contents:
             f"{advice}"
         )
     beats_s = np.r_[0, np.cumsum(intervals_ms)] / 1000
-    return Contents(_duration_s("rr_ms", beats_s), events={BEATS: EventSeries(beats_s)})
+    return Contents(_duration_s("rr_ms", beats_s), events=_listed_beats(beats_s, are_verified))
 
 
-def of_beats(times_s: Any) -> Contents:
+def of_beats(times_s: Any, are_verified: bool) -> Contents:
     beats_s, start = times_and_start("times_s", times_s)
     require_heart_like("times_s", _some("times_s", beats_s))
     return Contents(
-        _duration_s("times_s", beats_s), events={BEATS: EventSeries(beats_s)}, start=start
+        _duration_s("times_s", beats_s), events=_listed_beats(beats_s, are_verified), start=start
     )
 
 

@@ -34,6 +34,8 @@ from bradywatch_codegen.stream import (
     RESP_RATE,
     SPO2,
     TICK_MS,
+    UNKNOWN,
+    VERIFIED,
     Inputs,
     merge_with_ticks,
 )
@@ -227,11 +229,14 @@ def stream_inputs(
         return
     hold = _RateHold(name)
     next_tick_ms = 0
+    evidence = VERIFIED if table.options.verified_beats else UNKNOWN
     table, is_bare = heart_table(table)
     for sample in SampleReader(table, account, is_bare).samples(rows):
         time_ms = round(sample.time_s * 1000)
         if sample.vitals is None:
-            heart_rows, vitals = _rows(np.array([time_ms]), BEAT, 0), None
+            heart_rows, vitals = _rows(np.array([time_ms]), BEAT, evidence), None
+        elif table.options.verified_beats:
+            raise InputError(f"`verified_beats` is for corrected beats, and {name} has none")
         else:
             heart_rows = _rate_rows(hold.push(time_ms, sample.vitals["hr"]))
             columns = {role: np.array([value]) for role, value in sample.vitals.items()}

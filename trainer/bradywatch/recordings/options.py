@@ -39,6 +39,8 @@ class ReadOptions:
         Read these columns or channels as they are, with every labelled span, and look for no heart.
     every_class : bool
         Keep every row of a `label` column as an episode, whichever event it names.
+    verified_beats : bool
+        A person has corrected the beats that the file lists, so no long interval is a missed beat.
 
     Examples
     --------
@@ -57,12 +59,13 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)
     signals: Sequence[str] = ()
     every_class: bool = False
+    verified_beats: bool = False
 
     def __post_init__(self) -> None:
         _require_one_of("--units", self.units, (None, "ms", "s"))
         _require_one_of("--date-order", self.date_order, (None, "dmy", "mdy"))
         _require_one_of("--subject", self.subject, ("preterm", "adult"))
-        for name in ("from_ecg", "with_labels", "every_class"):
+        for name in ("from_ecg", "with_labels", "every_class", "verified_beats"):
             _require_one_of(name, vars(self)[name], (True, False))
         columns = _columns(self.columns)
         tidied = {

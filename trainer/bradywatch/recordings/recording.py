@@ -238,24 +238,36 @@ class Recording:
         return parts
 
     @staticmethod
-    def from_rr(rr_ms: ArrayLike, *, name: str = "recording", episodes: Any = None) -> "Recording":
+    def from_rr(
+        rr_ms: ArrayLike,
+        *,
+        name: str = "recording",
+        episodes: Any = None,
+        verified_beats: bool = False,
+    ) -> "Recording":
         """A recording of beats, from the intervals between them. The first beat is at 0 s.
 
         Parameters
         ----------
         rr_ms : array-like
             Every interval in order, in milliseconds.
+        verified_beats : bool
+            A person has corrected the beats, so no long interval is a missed beat.
 
         Examples
         --------
         >>> Recording.from_rr([400, 410, 390]).beats_s.tolist()
         [0.0, 0.4, 0.81, 1.2]
         """
-        return _labelled(name, from_arrays.of_intervals(rr_ms), episodes)
+        return _labelled(name, from_arrays.of_intervals(rr_ms, verified_beats), episodes)
 
     @staticmethod
     def from_beats(
-        times_s: ArrayLike, *, name: str = "recording", episodes: Any = None
+        times_s: ArrayLike,
+        *,
+        name: str = "recording",
+        episodes: Any = None,
+        verified_beats: bool = False,
     ) -> "Recording":
         """A recording of beats, from their times.
 
@@ -264,13 +276,15 @@ class Recording:
         times_s : array-like
             Rising seconds from the record's start, or timestamps. Divide sample numbers by the
             sampling rate first.
+        verified_beats : bool
+            A person has corrected the beats, so no long interval is a missed beat.
 
         Examples
         --------
         >>> Recording.from_beats([0.2, 0.6, 1.0])
         <Recording 'recording': 1 s, 3 beats>
         """
-        return _labelled(name, from_arrays.of_beats(times_s), episodes)
+        return _labelled(name, from_arrays.of_beats(times_s, verified_beats), episodes)
 
     @staticmethod
     def from_ecg(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from bradywatch.recordings.channels import NoSignalError
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
-from bradywatch_codegen.stream import GAP
+from bradywatch_codegen.stream import GAP, VERIFIED
 
 # The series of beats, and the columns that the QRS detector gives it.
 BEATS = "beats"
@@ -59,6 +59,11 @@ class EventSeries:
         """The events that a slice or a mask picks, with their columns."""
         columns = {name: column[which] for name, column in self.columns.items()}
         return replace(self, time_s=self.time_s[which], columns=columns)
+
+    def verified(self) -> "EventSeries":
+        """The same beats, with the evidence that none is missing between them."""
+        evidence = np.full(len(self), VERIFIED, np.uint16)
+        return replace(self, columns={**self.columns, EVIDENCE: evidence})
 
     def __repr__(self) -> str:
         known = f" with {', '.join(self.columns)}" if self.columns else ""

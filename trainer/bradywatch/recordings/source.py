@@ -9,6 +9,8 @@ from bradywatch.recordings.formats import format_of
 from bradywatch.recordings.labels.events import LabelFile
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.recording import Recording
+from bradywatch.recordings.series import BEATS
+from bradywatch_codegen.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -31,4 +33,16 @@ class Source:
         account.format = self.format.name
         recording = self.format.read(self.path, self.options, account)
         recording = replace(recording, name=self.name, folder=self.path.parent.resolve())
+        if self.options.verified_beats:
+            recording = _with_verified_beats(recording)
         return self.labels.attach(recording, account) if self.labels else recording
+
+
+def _with_verified_beats(recording: Recording) -> Recording:
+    beats = recording.beats
+    if beats is None or beats.channel is not None:
+        raise InputError(
+            f"`verified_beats` is for a file that lists corrected beats, and {recording.name} "
+            f"has {'no beats' if beats is None else 'only those that are found in its ECG'}"
+        )
+    return replace(recording, events={**recording.events, BEATS: beats.verified()})

@@ -1,12 +1,13 @@
 """All that a page or a picture shows of one model on one recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bradywatch.detectors.method import Scoring
 from bradywatch.detectors.table import method_named
 from bradywatch.events.alarms import Alarm
+from bradywatch.events.choice import AlarmChoice
 from bradywatch.pages.lanes import Lane, lanes_of
 from bradywatch.recordings import Recording
 from bradywatch.tasks.summary import Tally
@@ -59,7 +60,8 @@ class Examination:
 def findings_of(model: Model, recording: Recording) -> Findings:
     """The model's, but of a board's log the board's own, as it has too few beats to find them."""
     if recording.sounded is None:
-        return task_of(model.method).detect(model, recording)
+        found = task_of(model.method).detect(model, recording)
+        return replace(found, alarms=list(AlarmChoice.of(model).among(found.alarms)))
     alarms = sorted(
         Alarm(each.onset_s, each.end_s, each.kind, reason=each.reason, lowest_bpm=each.lowest_bpm)
         for each in recording.sounded

@@ -11,11 +11,13 @@ from bradywatch.recordings.channels import Channel, Ecg
 from bradywatch.recordings.ecg.waveform import as_ecg
 from bradywatch.recordings.series import (
     BEATS,
+    EVIDENCE,
+    KIND,
     NOTICES,
     QRS_MS,
     R_AMPLITUDE,
+    VALUE,
     EventSeries,
-    gap_notices,
 )
 from bradywatch_codegen.ecg import LATENCY_MS
 from bradywatch_codegen.ecg.beats import find_beats
@@ -39,10 +41,11 @@ def find_events(lead: Channel, subject: str, record: str) -> dict[str, EventSeri
         _warn_of_subject(record, ecg, subject, found.time_ms)
     else:
         logger.warning("%s: no beat is found in the ECG; check --lead and --subject", record)
-    columns = {R_AMPLITUDE: found.r_amplitude, QRS_MS: found.qrs_ms}
+    columns = {R_AMPLITUDE: found.r_amplitude, QRS_MS: found.qrs_ms, EVIDENCE: found.evidence}
+    notices = found.notices
     return {
         BEATS: EventSeries(found.time_ms / 1000, columns, lead.name, LATENCY_MS[subject]),
-        NOTICES: gap_notices(found.gaps_ms / 1000),
+        NOTICES: EventSeries(notices.time_ms / 1000, {KIND: notices.kind, VALUE: notices.value}),
     }
 
 

@@ -1,0 +1,40 @@
+/* What only the steps show: after smoothing, a pacemaker's spike looks just like a narrow complex. */
+#include "bw_qrs.h"
+
+#define BEYOND_ANY_LEVEL (INT32_C(1) << 17)
+#define SWING_STEPS 6u /* more than one cycle of hum */
+
+/* The step of 100 ms before has the same hum, and nearly the same baseline. */
+static int32_t level_at(const bw_ecg *ecg, uint32_t step) {
+    return (int32_t)BW_RAW(ecg, step) - BW_RAW(ecg, step - BW_HUM_PERIOD_STEPS);
+}
+
+void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames, bw_qrs_raw *raw) {
+    const uint32_t first = 2u * first_frame - BW_SMOOTHING_DELAY_STEPS;
+    int32_t older = level_at(ecg, first - 1u), old = level_at(ecg, first);
+    int32_t travel = 0, highest = -BEYOND_ANY_LEVEL, lasting_high = -BEYOND_ANY_LEVEL;
+    int32_t lowest = BEYOND_ANY_LEVEL, lasting_low = BEYOND_ANY_LEVEL;
+    for (uint32_t i = 1; i <= 2u * n_frames; i++) {
+        const int32_t level = level_at(ecg, first + i);
+        highest = bw_max(highest, level);
+        lowest = bw_min(lowest, level);
+        lasting_high = bw_max(lasting_high, bw_min(level, bw_min(old, older)));
+        lasting_low = bw_min(lasting_low, bw_max(level, bw_max(old, older)));
+        travel += bw_abs(level - old);
+        older = old;
+        old = level;
+    }
+    raw->range = highest - lowest;
+    raw->body = bw_max(lasting_high - lasting_low, 0);
+    raw->travel = travel;
+}
+
+int32_t bw_qrs_latest_swing(const bw_ecg *ecg) {
+    const uint32_t last = ecg->time_ms / BW_STEP_MS - 1u; /* its frame is complete */
+    int32_t highest = -BEYOND_ANY_LEVEL, lowest = BEYOND_ANY_LEVEL;
+    for (uint32_t i = 0; i < SWING_STEPS; i++) {
+        highest = bw_max(highest, BW_RAW(ecg, last - i));
+        lowest = bw_min(lowest, BW_RAW(ecg, last - i));
+    }
+    return highest - lowest;
+}
