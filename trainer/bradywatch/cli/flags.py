@@ -23,25 +23,24 @@ def flag(name: str, kind: Any, default: object, spelling: str, **shown: Any) -> 
 
 
 def flag_for(declared: Field[Any], panel: str, help: str | None = None) -> inspect.Parameter:
-    """The flag for a field that `option` made. Its value is None unless the user gives it."""
+    """The flag for a field that `option` made."""
     rules, kind = declaration(declared), value_type(declared)
     default = declared.default
     if isinstance(default, tuple):
-        default = ",".join(default)
+        default = ",".join(default) or None
     return flag(
         declared.name,
         (str if rules.parse else kind) | None,
-        None,
+        default,
         "--" + declared.name.replace("_", "-"),
         help=help or rules.help,
         metavar=rules.metavar or "|".join(rules.choices) or None,
-        show_default=False if kind is bool or default in (None, "") else str(default),
         rich_help_panel=panel,
     )
 
 
 def given_values(declared: Sequence[Field[Any]], values: Mapping[str, Any]) -> dict[str, Any]:
-    """What the user gave for the flags that `flag_for` made, as the fields' own types."""
+    """The values of the flags that `flag_for` made, as the fields' own types."""
     given = {}
     for each in declared:
         value, parse = values.get(each.name), declaration(each).parse

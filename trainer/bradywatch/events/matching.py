@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch.events.alarms import Alarm
-from bradywatch.recordings import Recording, has_beats
+from bradywatch.recordings import Episode, Recording, has_beats
 
-EARLY_S, LATE_S = 2, 5  # an alarm may start this long before an episode's start or after its end
+EARLY_S = 2  # an alarm may start this long before an episode's start
+LATE_S = 5  # or this long after its end
 BEFORE_MARK_S, AFTER_MARK_S = 10, 20  # the same, around a mark that stands alone
+SHORTEST_GAP_S = 60  # no detector is judged where there has been no data for this long
 MERGED_S = 370  # no two marks of PICS are closer than 369 s: an episode that soon after has none
 
 
@@ -72,30 +75,54 @@ def covered(time_s: NDArray[np.float64], spans_s: NDArray[np.float64]) -> NDArra
     return result
 
 
+class _Reach(NamedTuple):
+    """An alarm that starts from `first_s` to `last_s` finds the episode. One that starts later,
+    up to `excused_until_s`, is neither right nor false."""
+
+    mark_s: float
+    first_s: float
+    last_s: float
+    excused_until_s: float
+
+
+def _reach(episode: Episode) -> _Reach:
+    mark_s = episode.mark_s
+    if episode.start_s is None or episode.end_s is None:
+        return _Reach(mark_s, mark_s - BEFORE_MARK_S, mark_s + AFTER_MARK_S, mark_s + MERGED_S)
+    return _Reach(mark_s, episode.start_s - EARLY_S, episode.end_s + LATE_S, episode.end_s + LATE_S)
+
+
 class Judge:
-    """Judges any number of sets of alarms against one recording's labels."""
+    """Judges any number of sets of alarms, by their onsets, against one recording's labels.
+
+    Attributes
+    ----------
+    marks_s
+        Of the episodes that count. One that lies deep in a gap could not be found, so it does not.
+    gaps_s, excused_s
+        The spans without data, and those in which no alarm is false.
+    hours
+        The time that is left without gaps, unreviewed spans, and the doubt after a bare mark.
+    """
 
     def __init__(self, recording: Recording) -> None:
-        rows = [
-            (e.mark_s, e.mark_s - BEFORE_MARK_S, e.mark_s + AFTER_MARK_S, e.mark_s + MERGED_S)
-            if e.start_s is None or e.end_s is None
-            else (e.mark_s, e.start_s - EARLY_S, e.end_s + LATE_S, e.end_s + LATE_S)
-            for e in recording.episodes or ()
-        ]
-        table = np.array(rows, np.float64).reshape(-1, 4)
         self.gaps_s = _gaps(recording)
+        deep_in_gaps_s = self.gaps_s + np.array([AFTER_MARK_S, -AFTER_MARK_S])
+        reaches = np.array([_reach(each) for each in recording.episodes or ()], np.float64)
+        reaches = reaches.reshape(-1, len(_Reach._fields))
+        counted = reaches[~covered(reaches[:, 0], deep_in_gaps_s)]
+        self.marks_s, self._first_s, self._last_s, excused_until_s = counted.T
+
         unreviewed_s = np.reshape(recording.unreviewed_s, (-1, 2))
-        table = table[~covered(table[:, 0], self.gaps_s + np.array([AFTER_MARK_S, -AFTER_MARK_S]))]
-        self.marks_s, self._hits_s, self.excused_s = (
-            table[:, 0],
-            table[:, 1:3],
-            np.r_[table[:, 1::2], unreviewed_s],
-        )
-        seconds = np.arange(0.5, recording.duration_s)
-        unknown = covered(
-            seconds, np.r_[self.gaps_s, unreviewed_s, table[table[:, 3] > table[:, 2], 2:]]
-        )
-        self.hours = max(0.0, recording.duration_s - int(unknown.sum())) / 3600
+        around_episodes_s = np.column_stack([self._first_s, excused_until_s])
+        self.excused_s = np.concatenate([around_episodes_s, unreviewed_s])
+
+        is_bare_mark = excused_until_s > self._last_s
+        after_bare_marks_s = np.column_stack([self._last_s, excused_until_s])[is_bare_mark]
+        unknown_s = np.concatenate([self.gaps_s, unreviewed_s, after_bare_marks_s])
+        each_second_s = np.arange(0.5, recording.duration_s)
+        unknown_seconds = int(np.count_nonzero(covered(each_second_s, unknown_s)))
+        self.hours = max(0.0, recording.duration_s - unknown_seconds) / 3600
 
     def outcome(self, alarms: Sequence[Alarm], kind: str = "bradycardia") -> Matches:
         return self._outcome(_onsets(alarms, kind))
@@ -111,9 +138,10 @@ class Judge:
         return EventCounts(len(delays_s), len(outcome.false_s), self.hours, found)
 
     def _outcome(self, onsets_s: NDArray[np.float64]) -> Matches:
-        first_s = np.r_[onsets_s, np.inf][np.searchsorted(onsets_s, self._hits_s[:, 0])]
-        found_s = np.where(first_s <= self._hits_s[:, 1], first_s, np.nan)
-        return Matches(self.marks_s, found_s, onsets_s[~covered(onsets_s, self.excused_s)])
+        next_onset_s = np.append(onsets_s, np.inf)[np.searchsorted(onsets_s, self._first_s)]
+        found_s = np.where(next_onset_s <= self._last_s, next_onset_s, np.nan)
+        false_s = onsets_s[~covered(onsets_s, self.excused_s)]
+        return Matches(self.marks_s, found_s, false_s)
 
 
 def _onsets(alarms: Sequence[Alarm], kind: str) -> NDArray[np.float64]:
@@ -121,13 +149,13 @@ def _onsets(alarms: Sequence[Alarm], kind: str) -> NDArray[np.float64]:
 
 
 def _gaps(recording: Recording) -> NDArray[np.float64]:
-    """The stretches of a minute or more without data. No detector is judged there."""
+    """The start and end of each long stretch without data."""
     if has_beats(recording) or recording.vitals is None:
         time_s = recording.beats_s if recording.beats_s is not None else np.empty(0)
     else:
         time_s = recording.vitals.time_s[recording.vitals.channels["hr"] > 0]
     edges_s = np.r_[0, time_s, recording.duration_s]
-    long = np.flatnonzero(np.diff(edges_s) >= 60)
+    long = np.flatnonzero(np.diff(edges_s) >= SHORTEST_GAP_S)
     return np.column_stack([edges_s[long], edges_s[long + 1]])
 
 

@@ -73,7 +73,8 @@ def _lane(lane: Lane, most: int, of_note_s: Sequence[tuple[float, float]]) -> di
     low, high = lane.axis
     shares = ((lane.values[kept] - low) / (high - low)).clip(-OVERSHOOT, 1 + OVERSHOOT)
     # The lowest bit of a level says that a gap comes before the point.
-    levels = 2 * np.rint(LEVELS * shares) + (np.diff(stretch, prepend=-1) > 0)
+    follows_gap = np.diff(stretch, prepend=-1) > 0
+    levels = 2 * np.rint(LEVELS * shares) + np.where(follows_gap, 1, 0)
     return {
         "title": lane.title,
         "axis": lane.axis,

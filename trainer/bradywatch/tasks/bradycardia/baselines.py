@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch.events.alarms import Alarm, from_votes
+from bradywatch.events.spans import runs
 from bradywatch.recordings import Recording, has_beats
 from bradywatch_codegen.reference import SIGNAL_LOSS_MS
 
 RELEASE_S = 5
+NEAR_DOUBLING = 1.7
 
 
 @lru_cache(maxsize=2)
@@ -46,12 +48,13 @@ class PlainRule:
     def __call__(self, recording: Recording) -> list[Alarm]:
         time_s, values = intervals(recording)
         over = values > self.rr_ms
-        changes = np.flatnonzero(np.diff(over, prepend=False, append=False))
-        firsts, lengths = changes[::2], changes[1::2] - changes[::2]
-        sudden = values[firsts] > 1.7 * values[np.maximum(firsts - 1, 0)]
-        votes_from = firsts + self.count - 1 + self.extra * sudden
-        over[over] = np.flatnonzero(over) >= np.repeat(votes_from, lengths)
-        return from_votes(time_s, over, RELEASE_S)
+        firsts, stops = runs(over).T
+        is_sudden = values[firsts] > NEAR_DOUBLING * values[np.maximum(firsts - 1, 0)]
+        needed = np.where(is_sudden, self.count + self.extra, self.count)
+        first_votes = np.repeat(firsts + needed - 1, stops - firsts)  # one for each slow interval
+        votes = np.zeros_like(over)
+        votes[over] = np.flatnonzero(over) >= first_votes
+        return from_votes(time_s, votes, RELEASE_S)
 
     def describe(self, recording: Recording) -> str:
         if not has_beats(recording):

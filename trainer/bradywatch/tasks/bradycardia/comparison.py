@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,12 +26,22 @@ NAMES = {
     "tuned_rule": "Best plain rule, tuned on the training infants",
     "matched_rule": "Best plain rule, in hindsight",
 }
-SHIFTS = np.array([-8, -6, -5, -4, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4, 6])
+SHIFTS_NATS = np.array([-8, -6, -5, -4, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4, 6])
 LEVELS_MS = (480, 520, 560, 600, 640, 700, 800)
-RULES: dict[str, tuple[Callable[[Recording, float], list[Alarm]], Sequence[float], float]] = {
-    "fixed": (rules.fixed_threshold, LEVELS_MS, 600),
-    "relative": (rules.relative_threshold, (0.1, 0.2, 0.33, 0.5, 0.7), 0.33),
-    "average": (baselines.bedside_average, LEVELS_MS, 600),
+
+
+class _Baseline(NamedTuple):
+    """A conventional rule, the levels to sweep it over, and the one that it is usually set to."""
+
+    alarms: Callable[[Recording, float], list[Alarm]]
+    levels: Sequence[float]
+    usual_level: float
+
+
+BASELINES = {
+    "fixed": _Baseline(rules.fixed_threshold, LEVELS_MS, 600),
+    "relative": _Baseline(rules.relative_threshold, (0.1, 0.2, 0.33, 0.5, 0.7), 0.33),
+    "average": _Baseline(baselines.bedside_average, LEVELS_MS, 600),
 }
 
 
@@ -108,15 +118,15 @@ def _measure(pair: tuple[Model, Recording]) -> RecordResult:
     alarms = alarms_from(inputs, outputs, model.kernel.alarms)
     count, time_s = Counter(recording), seconds(inputs)
     counts = {"model": count(alarms)}
-    sweeps = {
-        "model": [
-            count(from_votes(time_s, outputs["score"] > Q8 * nats, model.alarm.release_ms / 1000))
-            for nats in SHIFTS * method.score_scale
-        ]
-    }
-    for key, (rule, levels, usual) in RULES.items():
-        sweeps[key] = [count(rule(recording, level)) for level in levels]
-        counts[key] = sweeps[key][levels.index(usual)]
+
+    release_s = model.alarm.release_ms / 1000
+    sweeps: dict[str, list[Counts]] = {"model": []}
+    for shift_nats in SHIFTS_NATS * method.score_scale:
+        votes = outputs["score"] > Q8 * shift_nats
+        sweeps["model"].append(count(from_votes(time_s, votes, release_s)))
+    for key, baseline in BASELINES.items():
+        sweeps[key] = [count(baseline.alarms(recording, level)) for level in baseline.levels]
+        counts[key] = sweeps[key][baseline.levels.index(baseline.usual_level)]
     return RecordResult(recording, model, outputs, alarms, counts, sweeps)
 
 
@@ -131,8 +141,10 @@ def _add_plain_rules(results: list[RecordResult], trainings: Sequence[Sequence[R
             tried[r] = {rule: match(r, rule(r)) for rule in baselines.plain_rules(r)}
 
         def rank(rule: baselines.PlainRule) -> tuple[float, float]:
+            """First keep to the budget, or come nearest to it. Then do best."""
             total = sum((tried[r][rule] for r in recordings), EventCounts())
-            return min(0, (budget or 0) - (total.false_alarms_per_hour or 0)), merit(total)
+            excess = max((total.false_alarms_per_hour or 0) - (budget or 0), 0)
+            return -excess, merit(total)
 
         return max(tried[recordings[0]], key=rank)
 

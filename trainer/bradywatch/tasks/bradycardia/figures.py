@@ -39,13 +39,17 @@ class Counter:
         positive = covered(time_s, marks_s + np.array([0, HALF_WINDOW_S]))
         near_s = marks_s + np.array([-HALF_WINDOW_S, HALF_WINDOW_S])
         negative = ~covered(time_s, np.r_[near_s, self._judge.excused_s, self._judge.gaps_s])
-        self._before = np.pad(np.cumsum([positive, negative], axis=1), ((0, 0), (1, 0)))
+        # With these running totals, the samples under an alarm are a difference of two entries.
+        self._positives_before = np.r_[0, np.cumsum(positive)]
+        self._negatives_before = np.r_[0, np.cumsum(negative)]
 
     def __call__(self, alarms: Sequence[Alarm]) -> Counts:
         spans_s = np.array([(a.onset_s, a.end_s) for a in alarms if a.kind == "bradycardia"])
-        at = np.ceil(spans_s.reshape(-1, 2) * HZ).astype(int).clip(0, self._before.shape[1] - 1)
-        true, false = np.diff(self._before[:, at]).sum(axis=(1, 2)).tolist()
-        positives, negatives = self._before[:, -1].tolist()
+        n_samples = len(self._positives_before) - 1
+        firsts, stops = np.ceil(spans_s.reshape(-1, 2) * HZ).astype(int).clip(0, n_samples).T
+        true = int((self._positives_before[stops] - self._positives_before[firsts]).sum())
+        false = int((self._negatives_before[stops] - self._negatives_before[firsts]).sum())
+        positives, negatives = int(self._positives_before[-1]), int(self._negatives_before[-1])
         return Counts(self._judge.count(alarms), (true, positives, negatives - false, negatives))
 
 
