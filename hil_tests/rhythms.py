@@ -20,6 +20,10 @@ def flat_from(ecg, start_s):
 
 REST = levels([400] * 250)
 
+# A bradycardia from 16 s on, then a standstill in a clean signal, and the heart's return.
+STANDSTILL_S = (34, 54)
+STANDSTILL = levels([400] * 40 + [900] * 20 + [20_000] + [400] * 100)
+
 EVENTFUL_RR_MS = [400] * 70 + [550, 700, 850] + [1000] * 9 + [400] * 130
 BRADYCARDIA_S, LOSS_S = (28, 39.1), (62, 73)
 EVENTFUL = levels(EVENTFUL_RR_MS)

@@ -10,7 +10,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from host_board import PowerCut
-from rhythms import BRADYCARDIA_S, EVENTFUL, EVENTFUL_RR_MS, LOSS_S, MODEL, REST, levels
+from rhythms import (
+    BRADYCARDIA_S,
+    EVENTFUL,
+    EVENTFUL_RR_MS,
+    LOSS_S,
+    MODEL,
+    REST,
+    STANDSTILL,
+    STANDSTILL_S,
+    levels,
+)
 from support.stimuli import ORDINARY
 
 from bradywatch import read_recordings
@@ -154,17 +164,55 @@ def test_a_floor_that_a_limit_took_down_comes_back_with_it_even_after_a_reset(
     assert [row.floor_bpm for row in logged[-2:]] == [lowered_bpm, expected_bpm]
 
 
+def test_an_asystole_is_logged_at_the_wards_time_and_reviewed(wearable, run_command, monkeypatch):
+    with wearable.power_on(STANDSTILL) as life:
+        life.run_until(5)
+        monkeypatch.setattr(transport, "serial_port", lambda name: nullcontext(life))
+        assert "asystole 2.5 s" in run_command("limits", "--port", "P", "--asystole-s", "2.5")[2]
+        life.run_until(85)
+        log = device.read_log(life.link)
+        assert run_command("log", "--port", "P", "-o", "log.csv")[0] == 0
+    onset, end = events(log, "asystole", "asystole_end")
+    last_beat_s = max(r.run_time_s for r in log if r.beat and r.run_time_s < onset.run_time_s)
+    assert 2.5 <= onset.run_time_s - last_beat_s < 3
+    assert STANDSTILL_S[1] - 1 < end.run_time_s < STANDSTILL_S[1] + 5
+    assert run_command("review", "log.csv", "--jobs", "1")[0] == 0
+    assert Path("review.html").read_text().count("with an asystole") == 1
+
+
 def test_the_asystole_time_outlasts_a_reset_and_a_host_that_does_not_know_it(wearable):
     with wearable.power_on() as life:
         assert device.set_limits(life.link, asystole_s=2.5).asystole_s == 2.5
+    with wearable.power_on() as life:
+        uploading.upload(life.link, MODEL.with_limits(95, asystole_s=6))
+        limits = device.set_limits(life.link)
+        assert (limits, limits.asystole_s) == ((95, 80, 4), 2.5)  # the others are still the model's
         life.link.ask(Type.SET_LIMITS, struct.pack("<3H", 90, 80, 4000))
-        too_short = struct.pack("<4H", 120, 80, 4000, 1999)
-        assert life.link.request(Type.SET_LIMITS, too_short, version=3).type == Type.REFUSAL
+        for bad in [(0, 1999), (0, 60_001), (1, 3000), (2, 0), (3, 3000), (65_535, 3000)]:
+            reply = life.link.request(Type.SET_LIMIT, struct.pack("<HH", *bad))
+            assert (reply.type, reply.payload) == (Type.REFUSAL, bytes([Refusal.OUT_OF_RANGE]))
     with wearable.power_on() as life:
         limits = device.set_limits(life.link)
         assert (limits, limits.asystole_s) == ((90, 80, 4), 2.5)
         assert events(device.read_log(life.link), "limits")[-1].value == 2500
-        assert device.set_limits(life.link, reset=True).asystole_s == 4
+        life.link.ask(Type.SET_LIMIT, bytes(4))
+        assert life.link.status().asystole_ms == 6000
+        device.set_limits(life.link, asystole_s=3)
+        assert device.set_limits(life.link, reset=True).asystole_s == 6
+    with wearable.power_on() as life:
+        assert life.link.status().asystole_ms == 6000
+
+
+def test_a_log_of_version_1_keeps_its_beats_and_limits_and_no_age_passes_for_a_limit(wearable):
+    ages_ms = range(9800, 2900, -400)  # the last three would be valid asystole times
+    fields = (1, 10_000, 0, 1, Logged.BEATS, 18, 90, 70, 5000, *ages_ms)
+    body = struct.pack("<IIIHBB3H2x18H", *fields)
+    wearable.log[:64] = np.frombuffer(body + struct.pack("<I", zlib.crc32(body)), np.uint8)
+    with wearable.power_on() as life:
+        limits, log = device.set_limits(life.link), device.read_log(life.link)
+    assert (limits, limits.asystole_s) == ((90, 70, 5), 4)
+    assert [row.run_time_s for row in log if row.beat] == [(10_000 - ms) / 1000 for ms in ages_ms]
+    assert [row.run for row in events(log, "start")] == [2]
 
 
 def test_bad_limits_change_nothing_and_a_host_that_verifies_gets_the_models_own(wearable):
@@ -173,7 +221,7 @@ def test_bad_limits_change_nothing_and_a_host_that_verifies_gets_the_models_own(
         for bad in [(29, 29, 4000), (201, 80, 4000), (100, 101, 4000), (100, 80, 999), (0, 80, 0)]:
             reply = life.link.request(Type.SET_LIMITS, struct.pack("<3H", *bad))
             assert (reply.type, reply.payload) == (Type.REFUSAL, bytes([Refusal.OUT_OF_RANGE]))
-        reply = life.link.request(Type.SET_LIMITS, struct.pack("<4H", 100, 201, 4000, 0), version=3)
+        reply = life.link.request(Type.SET_LIMITS, struct.pack("<3H", 100, 201, 4000), version=3)
         assert reply.type == Type.REFUSAL
         with pytest.raises(InputError, match="floor of 140 bpm is above the limit of 120"):
             device.set_limits(life.link, 120, 140)
@@ -247,9 +295,11 @@ def test_a_power_cut_within_any_write_leaves_all_earlier_entries_and_whole_limit
 
 def test_an_entry_is_stored_in_the_documented_format(wearable):
     with wearable.power_on() as life:
-        life.link.status()
+        life.link.ask(Type.SET_LIMIT, struct.pack("<HH", 0, 2500))
+    newest = wearable.log.reshape(-1, 64)[len(stored(wearable)) - 1]
+    assert newest[54:60].tobytes() == struct.pack("<3H", 2500, 0, 0)
     crc = uploading.crc(packing.pack(MODEL))
-    body = struct.pack("<IIIHBB", 1, 0, crc, 1, Logged.START, 0).ljust(60, b"\0")
+    body = struct.pack("<IIIHBB3HH", 1, 0, crc, 1, Logged.START, 0, 0, 0, 0, 2).ljust(60, b"\0")
     assert wearable.log[:64].tobytes() == body + struct.pack("<I", zlib.crc32(body))
 
 

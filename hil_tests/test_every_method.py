@@ -13,7 +13,7 @@ from bradywatch import load_model
 from bradywatch_codegen import device, model_file, native, packing
 from bradywatch_codegen.device import self_test
 from bradywatch_codegen.methods.table import KERNELS_BY_NUMBER
-from bradywatch_codegen.stream import SCORED
+from bradywatch_codegen.stream import ASYSTOLE, QUIET, SCORED
 
 
 def test_no_method_of_the_firmware_is_left_out():
@@ -30,6 +30,14 @@ def test_the_known_vector_gives_scores_that_depend_on_the_side_inputs(method):
     if kinds := MODELS[method].detector.side_inputs:
         vector["value"][np.isin(vector["kind"], kinds)] = 500
         assert not np.array_equal(native.run(tables, vector), outputs)
+
+
+def test_only_the_known_vector_of_todays_words_meets_an_asystole_and_its_end():
+    words = packing.pack(load_model("bradycardia").with_limits(asystole_s=60))
+    in_asystole = native.run(words, self_test.known_vector(words))["flags"] & ASYSTOLE
+    assert in_asystole.any() and not in_asystole[-1]
+    for version in (1, 2):
+        assert QUIET not in self_test.known_vector(packing.as_version(words, version))["kind"]
 
 
 @pytest.mark.parametrize("method", ["window", "derivative", "vitals", "sleep"])

@@ -143,6 +143,12 @@ def test_an_old_frame_that_turns_up_late_adds_no_input(uart):
         (Frame(Type.START_ECG, 0, struct.pack("<HH", 99, 0)), Refusal.OUT_OF_RANGE),
         (Frame(Type.START_ECG, 0, struct.pack("<HH", 1001, 0)), Refusal.OUT_OF_RANGE),
         (Frame(Type.START_ECG, 0, struct.pack("<HH", 250, 2)), Refusal.OUT_OF_RANGE),
+        (Frame(Type.START_ECG, 0, struct.pack("<HH", 250, 0), 3), Refusal.BAD_LENGTH),
+        (Frame(Type.START_ECG, 0, struct.pack("<3H", 250, 0, 0), 2), Refusal.BAD_LENGTH),
+        (Frame(Type.START_ECG, 0, struct.pack("<3H", 250, 0, 99), 3), Refusal.OUT_OF_RANGE),
+        (Frame(Type.SET_LIMIT, 0, bytes(4), version=2), Refusal.BAD_TYPE),
+        (Frame(Type.SET_LIMIT, 0, bytes(4), version=3), Refusal.NOT_MONITORING),
+        (Frame(Type.SAMPLES, 0, version=3), Refusal.BAD_LENGTH),
         (Frame(Type.SAMPLES, 0, bytes(3)), Refusal.BAD_LENGTH),
         (Frame(Type.SAMPLES, 0, bytes(4)), Refusal.NOT_STARTED),
         (Frame(Type.WRITE, 0, bytes(4)), Refusal.NOT_STARTED),
@@ -157,6 +163,18 @@ def test_a_bad_request_is_refused_and_changes_nothing(uart, request_, reason):
         Type.REFUSAL, request_.sequence, bytes([reason]), min(request_.version, VERSION)
     )
     assert exchange(uart, Frame(Type.RUN, 0, batch(0, 32))).payload[8:] == EXPECTED[:32].tobytes()
+
+
+def test_samples_name_their_channel_and_those_of_an_earlier_version_are_the_ecgs(uart):
+    link, samples = Link(uart), digitized([400]).samples[:100].astype("<i2").tobytes()
+    start, ecg, other = struct.pack("<HH", 250, 0), struct.pack("<H", 0), struct.pack("<H", 99)
+    link.status()
+    link.ask(Type.START_ECG, start, version=1)
+    unnamed = link.ask(Type.SAMPLES, samples, version=1)
+    link.ask(Type.START_ECG, start + ecg, version=3)
+    assert link.ask(Type.SAMPLES, ecg + samples, version=3)[8:] == unnamed[8:]
+    refusal = link.request(Type.SAMPLES, other + samples, version=3)
+    assert (refusal.type, refusal.payload) == (Type.REFUSAL, bytes([Refusal.OUT_OF_RANGE]))
 
 
 def test_an_input_that_the_board_refuses_is_named(uart):

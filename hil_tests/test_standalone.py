@@ -6,7 +6,18 @@ from host_board import HostBoard, WatchdogReset
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pin_changes import beeps, lights
-from rhythms import BRADYCARDIA_S, EVENTFUL, FAULT, LOSS_S, MODEL, REST, flat_from, levels
+from rhythms import (
+    BRADYCARDIA_S,
+    EVENTFUL,
+    FAULT,
+    LOSS_S,
+    MODEL,
+    REST,
+    STANDSTILL,
+    STANDSTILL_S,
+    flat_from,
+    levels,
+)
 
 from bradywatch_codegen import device
 from bradywatch_codegen.device.frames import Refusal, Type
@@ -49,6 +60,29 @@ def test_a_bradycardia_and_a_fault_sound_differently_and_calm_is_quiet(wearable)
     assert len(patient) > 2 * (over_s - alarm_s - 2) and max(s for _, s in patient) < 0.2
     assert len(fault) >= 2 and all(0.45 < s < 0.6 for _, s in fault[:-1])
     assert not beeps(life, calm_s, alarm_s - 0.01) + beeps(life, over_s, loss_s - 0.01)
+
+
+@pytest.mark.parametrize("is_silenced", [False, True])
+def test_an_asystole_has_its_own_sound_even_after_a_bradycardia_was_silenced(wearable, is_silenced):
+    with wearable.power_on(STANDSTILL) as life:
+        life.run_until(25)
+        if is_silenced:
+            life.press()
+        life.run_until(48)
+        life.press()
+        life.run_until(52)
+    assert bool(beeps(life, 26, STANDSTILL_S[0])) != is_silenced
+    starts_s, lengths_s = np.transpose(beeps(life, STANDSTILL_S[0] + 5, 48))
+    assert len(starts_s) > 30 and max(np.diff(starts_s)) < 0.35 and max(lengths_s) < 0.2
+    assert not beeps(life, 48.3, 52)
+
+
+def test_a_start_is_a_fault_until_a_healthy_heart_or_an_alarm_is_seen(wearable):
+    with wearable.power_on(levels([700] * 40)) as life:
+        life.run_until(25)
+        losses = [row.reason for row in device.read_log(life.link) if row.event == "signal_loss"]
+    assert [pins for _, pins in lights(life)] == [FAULT, Pin.ALARM]
+    assert losses == ["not_started"]
 
 
 def test_the_button_silences_for_two_minutes_even_if_it_sticks(wearable):

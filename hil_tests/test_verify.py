@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from support.random_filters import random_filter_model
 from support.random_models import random_window_model
-from support.stimuli import ORDINARY
+from support.stimuli import ORDINARY, STIMULI
 
 from bradywatch_codegen import device, model_file, native, packing
 from bradywatch_codegen.device import excerpt, image, transport
@@ -226,3 +226,8 @@ def test_the_command_exits_2_on_bad_input(command, options, cause):
     code, out, err = command(*options)
     assert (code, out) == (2, "")
     assert cause in err
+
+
+def test_asystole_alarms_are_counted_apart(microbit):
+    result = device.verify(MODEL, STIMULI["evidence"], "microbit")
+    assert (result.mismatches, result.alarms, result.asystole_alarms) == (0, 1, 3)

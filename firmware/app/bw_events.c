@@ -3,7 +3,7 @@
 #include "bw_low_supply.h"
 
 /* Beats are kept from this many before a bradycardia, if no older than OLDEST_BEAT_MS... */
-#define BEATS_BEFORE (3u * BW_BEATS_PER_ENTRY)
+#define BEATS_BEFORE 54u
 #define OLDEST_BEAT_MS UINT32_C(60000)
 /* ...until at least this long after it. */
 #define BEATS_AFTER_MS 10000u
@@ -13,7 +13,11 @@
 static int append(bw_events *events, bw_logged *event) {
     event->as.time_ms = events->written_ms = events->now_ms;
     event->as.run = events->run;
-    event->as.limits = events->limits;
+    event->as.version = BW_LOG_VERSION;
+    event->as.basic_limits = events->limits.basic;
+    for (int which = 0; which < BW_NUMBERED_LIMITS; which++) {
+        event->as.numbered_limits[which] = events->limits.numbered[which];
+    }
     return bw_journal_append(&events->journal, &event->entry);
 }
 
@@ -47,9 +51,15 @@ static void write_beats(bw_events *events) {
 void bw_events_open(bw_events *events) {
     const bw_logged *newest = (const bw_logged *)bw_journal_open(&events->journal);
 
-    if (newest != NULL) {
-        events->run = newest->as.run;
-        events->limits = newest->as.limits;
+    if (newest == NULL) {
+        return;
+    }
+    events->run = newest->as.run;
+    events->limits.basic = newest->as.basic_limits;
+    if (newest->as.version >= BW_LOG_VERSION) {
+        for (int which = 0; which < BW_NUMBERED_LIMITS; which++) {
+            events->limits.numbered[which] = newest->as.numbered_limits[which];
+        }
     }
 }
 
@@ -93,19 +103,19 @@ static void write_change(bw_events *events, unsigned flags, unsigned alarm, uint
     }
 }
 
-static uint8_t reason_for_loss(const bw_events *events, const bw_report *report) {
-    return (report->flags & BW_SIGNAL_LOSS) ? report->loss_reason
-           : events->n_beats == 0           ? BW_REASON_NOT_STARTED
-                                            : BW_REASON_POOR_SIGNAL;
+/* The one loss that a board adds to the report's own is that monitoring has not begun. */
+static uint8_t reason_for_loss(const bw_report *report) {
+    return (report->flags & BW_SIGNAL_LOSS) ? report->loss_reason : BW_REASON_NOT_STARTED;
 }
 
 void bw_events_follow(bw_events *events, uint16_t flags, const bw_report *report) {
     if (!(events->flags & BW_SIGNAL_LOSS)) {
-        events->loss_reason = reason_for_loss(events, report);
+        events->loss_reason = reason_for_loss(report);
     }
     if (flags != events->flags) {
         write_change(events, flags, BW_BRADYCARDIA, BW_LOGGED_BRADYCARDIA, report->reason,
                      report->lowest_bpm);
+        write_change(events, flags, BW_ASYSTOLE, BW_LOGGED_ASYSTOLE, BW_REASON_NONE, 0);
         write_change(events, flags, BW_SIGNAL_LOSS, BW_LOGGED_SIGNAL_LOSS, events->loss_reason, 0);
         write_change(events, flags, BW_APNEA, BW_LOGGED_APNEA, BW_REASON_MODEL, 0);
         write_change(events, flags, BW_LOW_SUPPLY, BW_LOGGED_LOW_SUPPLY, BW_REASON_NONE, 0);

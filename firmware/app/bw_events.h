@@ -23,6 +23,8 @@ enum {
     BW_LOGGED_DATE,
     BW_LOGGED_SELF_TEST_FAILED,
     BW_LOGGED_STILL_MONITORING,
+    BW_LOGGED_ASYSTOLE,
+    BW_LOGGED_ASYSTOLE_END,
     BW_LOGGED_LOW_SUPPLY = 20,
     BW_LOGGED_LOW_SUPPLY_END
 };
@@ -30,7 +32,11 @@ enum {
 /* The `detail` of BW_LOGGED_START when it is no BW_RESET_ code. */
 #define BW_START_HANDED_BACK 3
 
-#define BW_BEATS_PER_ENTRY 18u
+/* An entry of version 1 has 0 in its place, and three more beats in that of the numbered limits. */
+#define BW_LOG_VERSION 2u
+
+#define BW_NUMBERED_LIMITS 3 /* that an entry has room for */
+#define BW_BEATS_PER_ENTRY 15u
 #define BW_RECENT_BEATS 64u /* a power of two */
 
 /* The most entries that one call below writes. */
@@ -39,7 +45,7 @@ enum {
 /* What the ward has chosen. Zeros stand for the model's own. */
 typedef struct {
     bw_limits basic;
-    uint16_t asystole_ms;
+    uint16_t numbered[BW_NUMBERED_LIMITS]; /* each at its BW_LIMIT_ */
 } bw_ward_limits;
 
 typedef union {
@@ -50,8 +56,10 @@ typedef union {
         uint32_t value;
         uint16_t run; /* one more at each start of monitoring */
         uint8_t kind, detail;
-        bw_ward_limits limits; /* in every entry, so that the log never drops them */
+        bw_limits basic_limits; /* the limits are in every entry, so that the log never drops them */
+        uint16_t version;
         uint16_t beat_ages_ms[BW_BEATS_PER_ENTRY]; /* before time_ms */
+        uint16_t numbered_limits[BW_NUMBERED_LIMITS];
         uint32_t crc;
     } as;
 } bw_logged;

@@ -30,6 +30,7 @@ enum {
     BW_SET_DATE = 0x31,
     BW_SET_LIMITS = 0x32,
     BW_SILENCE = 0x33,
+    BW_SET_LIMIT = 0x34,
     BW_REPLY = 0x80,
     BW_REFUSAL = 0xFF
 };
@@ -72,7 +73,18 @@ typedef struct {
 typedef struct {
     uint16_t rate_hz;
     uint8_t subject, beats_only;
+    uint16_t channel; /* since version 3 */
 } bw_ecg_request;
+
+/* The payload of BW_SAMPLES since version 3. Before, it was the samples alone. */
+typedef struct {
+    uint16_t channel;
+    int16_t samples[BW_MAX_PAYLOAD / sizeof(int16_t) - 1u];
+} bw_samples_request;
+
+typedef struct {
+    uint16_t which, value;
+} bw_limit_request;
 
 typedef struct {
     uint32_t n_words, vector_crc;
@@ -86,10 +98,12 @@ typedef struct {
         bw_input inputs[BW_MAX_BATCH];
         bw_ecg_request ecg;
         int16_t samples[BW_MAX_PAYLOAD / sizeof(int16_t)];
+        bw_samples_request of_channel;
         bw_upload_request upload;
         uint32_t words[BW_MAX_PAYLOAD / sizeof(uint32_t)];
         uint32_t position, unix_time_s, seconds;
-        bw_ward_limits limits;
+        bw_limits limits;
+        bw_limit_request limit;
 
         /* Replies. */
         uint8_t code; /* a refusal's reason, or a request's result */

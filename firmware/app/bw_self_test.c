@@ -29,6 +29,17 @@
 #define RISE_PER_SAMPLE 100
 #define RIPPLE_SAMPLES 4
 
+/* Verified beats that slow, a pause that is an asystole by any limit, and the heart's return. */
+#define FIRST_VERSION_WITH_EVIDENCE 3
+static const struct {
+    uint16_t later_ms, kind, value;
+} with_evidence[] = {
+    {400, BW_BEAT, BW_VERIFIED}, {400, BW_BEAT, BW_VERIFIED}, {700, BW_BEAT, BW_VERIFIED},
+    {650, BW_TICK, 0},           {50, BW_BEAT, BW_VERIFIED},  {100, BW_GAP, 0},
+    {100, BW_QUIET, BW_MAX_ASYSTOLE_MS},                      {400, BW_BEAT, BW_VERIFIED},
+    {400, BW_BEAT, BW_VERIFIED}, {400, BW_BEAT, BW_VERIFIED}, {400, BW_BEAT, BW_VERIFIED},
+};
+
 typedef struct {
     bw_monitor *monitor;
     uint32_t time_ms, crc;
@@ -67,6 +78,13 @@ static void push_course(vector_run *test, uint32_t kind, uint32_t length_ms) {
     }
 }
 
+static void push_with_evidence(vector_run *test) {
+    for (size_t i = 0; i < sizeof with_evidence / sizeof *with_evidence; i++) {
+        test->time_ms += with_evidence[i].later_ms;
+        push(test, with_evidence[i].kind, with_evidence[i].value);
+    }
+}
+
 static uint32_t test_signals(bw_monitor *monitor) {
     bw_signals_test test;
 
@@ -85,6 +103,9 @@ static uint32_t test_heart(bw_monitor *monitor) {
     push_course(&test, BW_BEAT, method == BW_METHOD_SLEEP ? SLEEP_COURSE_MS : COURSE_MS);
     if (method != BW_METHOD_WINDOW) { /* it scores rates as it does beats, and slowly */
         push_course(&test, BW_RATE, COURSE_MS);
+    }
+    if (monitor->model.words[BW_MODEL_VERSION] >= FIRST_VERSION_WITH_EVIDENCE) {
+        push_with_evidence(&test);
     }
     return test.crc;
 }

@@ -9,7 +9,8 @@
 
 #define BLOCK_SAMPLES 20u /* the most that one call takes, so that costs are a real device's */
 
-#define FIRST_VERSION_WITH_WARD_LIMITS 3u /* an asystole time, and a floor above the limit */
+#define FIRST_VERSION_WITH_HIGH_FLOOR 3u /* one that lies above the limit */
+#define FIRST_VERSION_WITH_CHANNELS 3u
 
 /* A payload is `bytes` long or, in a batch, any multiple of that power of two. */
 static const struct rule {
@@ -20,17 +21,27 @@ static const struct rule {
     {.type = BW_RESUME},
     {.type = BW_START},
     {.type = BW_RUN, .session = BW_START, .bytes = sizeof(bw_input), .is_batch = 1},
-    {.type = BW_START_ECG, .bytes = sizeof(bw_ecg_request)},
+    {.type = BW_START_ECG, .bytes = sizeof(bw_ecg_request), .last_version_without = 2},
+    {.type = BW_START_ECG, .bytes = offsetof(bw_ecg_request, channel)},
     {.type = BW_SAMPLES, .session = BW_START_ECG, .bytes = sizeof(int16_t), .is_batch = 1},
     {.type = BW_BEGIN_UPLOAD, .bytes = sizeof(bw_upload_request)},
     {.type = BW_WRITE, .session = BW_BEGIN_UPLOAD, .bytes = sizeof(uint32_t), .is_batch = 1},
     {.type = BW_COMMIT, .session = BW_BEGIN_UPLOAD},
     {.type = BW_READ_LOG, .bytes = sizeof(uint32_t), .last_version_without = 1},
     {.type = BW_SET_DATE, .bytes = sizeof(uint32_t), .last_version_without = 1},
-    {.type = BW_SET_LIMITS, .bytes = sizeof(bw_ward_limits), .last_version_without = 2},
     {.type = BW_SET_LIMITS, .bytes = sizeof(bw_limits), .last_version_without = 1},
     {.type = BW_SILENCE, .bytes = sizeof(uint32_t), .last_version_without = 1},
+    {.type = BW_SET_LIMIT, .bytes = sizeof(bw_limit_request), .last_version_without = 2},
 };
+
+static int names_a_channel(const bw_message *request) {
+    return request->version >= FIRST_VERSION_WITH_CHANNELS &&
+           (request->type == BW_START_ECG || request->type == BW_SAMPLES);
+}
+
+static uint16_t channel_of(const bw_message *request) {
+    return request->type == BW_SAMPLES ? request->as.of_channel.channel : request->as.ecg.channel;
+}
 
 static void describe(const bw_server *server, bw_status *status) {
     const bw_device *device = server->device;
@@ -180,16 +191,7 @@ static size_t read_log(const bw_journal *journal, uint32_t position, bw_message 
     return sizeof reply->as.log - (BW_MAX_ENTRIES - count) * sizeof(bw_entry);
 }
 
-static size_t set_limits(bw_standalone *standalone, const bw_message *request, bw_message *reply) {
-    bw_ward_limits limits = request->as.limits;
-
-    /* An earlier version knows no asystole time. That stays, unless all go back to the model's. */
-    if (request->version < FIRST_VERSION_WITH_WARD_LIMITS) {
-        limits.asystole_ms =
-            limits.basic.limit_bpm == 0 ? 0u : standalone->events.limits.asystole_ms;
-    }
-    const uint8_t result = bw_standalone_set_limits(standalone, &limits);
-
+static size_t tell_of_limits(bw_message *reply, uint8_t result) {
     return result == BW_LIMITS_REFUSED ? refuse(reply, BW_OUT_OF_RANGE) : give_code(reply, result);
 }
 
@@ -204,6 +206,9 @@ static size_t carry_out(bw_server *server, const bw_message *request, size_t byt
     case BW_RUN:
         return run_inputs(server, request->as.inputs, bytes / sizeof(bw_input));
     case BW_SAMPLES:
+        if (names_a_channel(request)) {
+            return run_samples(server, request->as.of_channel.samples, bytes / sizeof(int16_t) - 1u);
+        }
         return run_samples(server, request->as.samples, bytes / sizeof(int16_t));
     case BW_WRITE:
         for (size_t i = 0; i < bytes / sizeof(uint32_t); i++) {
@@ -221,7 +226,10 @@ static size_t carry_out(bw_server *server, const bw_message *request, size_t byt
         bw_standalone_note_date(standalone, request->as.unix_time_s);
         return 0;
     case BW_SET_LIMITS:
-        return set_limits(standalone, request, reply);
+        return tell_of_limits(reply, bw_standalone_set_limits(standalone, &request->as.limits));
+    case BW_SET_LIMIT:
+        return tell_of_limits(reply, bw_standalone_set_limit(standalone, request->as.limit.which,
+                                                             request->as.limit.value));
     case BW_SILENCE:
         return give_code(reply, (uint8_t)bw_standalone_silence(standalone, request->as.seconds));
     default:
@@ -232,6 +240,9 @@ static size_t carry_out(bw_server *server, const bw_message *request, size_t byt
 static int is_in_range(const bw_server *server, const bw_message *request, size_t bytes) {
     const bw_upload *upload = &server->upload;
 
+    if (names_a_channel(request) && channel_of(request) != BW_CHANNEL_ECG) {
+        return 0;
+    }
     if (request->type == BW_START_ECG) {
         return request->as.ecg.rate_hz >= BW_ECG_MIN_HZ &&
                request->as.ecg.rate_hz <= BW_ECG_MAX_HZ && request->as.ecg.subject <= BW_ADULT &&
@@ -240,8 +251,8 @@ static int is_in_range(const bw_server *server, const bw_message *request, size_
     if (request->type == BW_SILENCE) {
         return request->as.seconds <= BW_LONGEST_SILENCE_S;
     }
-    if (request->type == BW_SET_LIMITS && request->version < FIRST_VERSION_WITH_WARD_LIMITS) {
-        return request->as.limits.basic.floor_bpm <= request->as.limits.basic.limit_bpm;
+    if (request->type == BW_SET_LIMITS && request->version < FIRST_VERSION_WITH_HIGH_FLOOR) {
+        return request->as.limits.floor_bpm <= request->as.limits.limit_bpm;
     }
     if (request->type == BW_BEGIN_UPLOAD) {
         return request->as.upload.n_words <= bw_slots_capacity();
@@ -262,7 +273,7 @@ static uint8_t objection(const bw_server *server, const bw_message *request, siz
             return BW_BAD_TYPE;
         }
     }
-    if (bytes > BW_MAX_PAYLOAD ||
+    if (bytes > BW_MAX_PAYLOAD || (bytes == 0 && names_a_channel(request)) ||
         (rule->is_batch ? (bytes & (rule->bytes - 1u)) != 0 : bytes != rule->bytes)) {
         return BW_BAD_LENGTH;
     }
@@ -272,7 +283,9 @@ static uint8_t objection(const bw_server *server, const bw_message *request, siz
     if (rule->session != 0 && request->sequence != (uint16_t)(server->reply.sequence + 1u)) {
         return BW_BAD_SEQUENCE;
     }
-    if ((request->type == BW_SET_LIMITS && !server->standalone->has_limits) ||
+    const int sets_limits = request->type == BW_SET_LIMITS || request->type == BW_SET_LIMIT;
+
+    if ((sets_limits && !server->standalone->has_limits) ||
         (request->type == BW_SILENCE && !server->standalone->running)) {
         return BW_NOT_MONITORING;
     }

@@ -14,6 +14,9 @@ typedef struct {
 #define BITS_OF_BEEPS 16u
 
 static rhythm most_urgent_rhythm(uint16_t flags) {
+    if (flags & BW_ASYSTOLE) {
+        return (rhythm){.beeps = 0x0001u, .n_steps = 2u}; /* four beeps a second, without a rest */
+    }
     if (flags & BW_FOR_PATIENT) {
         return (rhythm){.beeps = 0x0A15u, .n_steps = 16u}; /* three beeps, then two, every 2 s */
     }

@@ -4,7 +4,7 @@
 
 #include "bradywatch.h"
 
-#define BW_FOR_PATIENT (BW_BRADYCARDIA | BW_APNEA) /* the other alarms are technical */
+#define BW_FOR_PATIENT (BW_ASYSTOLE | BW_BRADYCARDIA | BW_APNEA) /* the other alarms are technical */
 #define BW_LONGEST_SILENCE_S 120u
 
 /* All zeros is no silence. */

@@ -91,22 +91,44 @@ static void expect_block(bw_standalone *standalone) {
     bw_queue_expect(standalone->queue, has_alarm(standalone) ? long_block / 2u : long_block);
 }
 
+static int are_models_own(const bw_limits *chosen) {
+    return chosen->limit_bpm == 0 && chosen->floor_bpm == 0 && chosen->loss_ms == 0;
+}
+
 /* Returns 0, and changes nothing, if one is out of range. */
-static int apply_limits(bw_standalone *standalone, const bw_ward_limits *chosen) {
-    bw_monitor *monitor = &standalone->device->watch.monitor;
-    const bw_ward_limits *own = &standalone->model_limits;
-    const int is_models =
-        (chosen->basic.limit_bpm | chosen->basic.floor_bpm | chosen->basic.loss_ms) == 0;
-    const uint16_t asystole_ms = chosen->asystole_ms != 0 ? chosen->asystole_ms : own->asystole_ms;
-    bw_limits basic = is_models ? own->basic : chosen->basic;
+static int apply_basic_limits(bw_standalone *standalone, const bw_limits *chosen) {
+    bw_limits basic = are_models_own(chosen) ? standalone->model_limits.basic : *chosen;
 
     /* A limit takes a higher floor down with it, but only for as long as it stays so low. */
     if (basic.floor_bpm > basic.limit_bpm && basic.floor_bpm <= BW_MAX_BPM) {
         basic.floor_bpm = basic.limit_bpm;
     }
-    return asystole_ms >= BW_MIN_ASYSTOLE_MS && asystole_ms <= BW_MAX_ASYSTOLE_MS &&
-           bw_monitor_set_limits(monitor, &basic) == BW_OK &&
-           bw_monitor_set_limit(monitor, BW_LIMIT_ASYSTOLE_MS, asystole_ms) == BW_OK;
+    return bw_monitor_set_limits(&standalone->device->watch.monitor, &basic) == BW_OK;
+}
+
+/* Returns 0, and changes nothing, if it is out of range or the monitor has no such limit. */
+static int apply_numbered_limit(bw_standalone *standalone, int which, uint16_t chosen) {
+    const uint16_t value = chosen != 0 ? chosen : standalone->model_limits.numbered[which];
+
+    return bw_monitor_set_limit(&standalone->device->watch.monitor, which, value) == BW_OK;
+}
+
+/* Notes the limits of a monitor that has just started, and puts the ward's in their place. A sleep
+ * model takes none. */
+static void apply_stored_limits(bw_standalone *standalone) {
+    const bw_monitor *monitor = &standalone->device->watch.monitor;
+    const bw_ward_limits *chosen = &standalone->events.limits;
+
+    bw_monitor_get_limits(monitor, &standalone->model_limits.basic);
+    if (!are_models_own(&chosen->basic)) {
+        (void)apply_basic_limits(standalone, &chosen->basic);
+    }
+    for (int which = 0; which < BW_NUMBERED_LIMITS; which++) {
+        const int32_t own = bw_monitor_get_limit(monitor, which);
+
+        standalone->model_limits.numbered[which] = own > 0 ? (uint16_t)own : 0u;
+        (void)apply_numbered_limit(standalone, which, chosen->numbered[which]);
+    }
 }
 
 void bw_standalone_start(bw_standalone *standalone, uint8_t cause) {
@@ -122,12 +144,7 @@ void bw_standalone_start(bw_standalone *standalone, uint8_t cause) {
         (void)write_event(standalone, BW_LOGGED_SELF_TEST_FAILED, device->self_test);
         return;
     }
-    bw_monitor_get_limits(&device->watch.monitor, &standalone->model_limits.basic);
-    standalone->model_limits.asystole_ms =
-        (uint16_t)bw_monitor_get_limit(&device->watch.monitor, BW_LIMIT_ASYSTOLE_MS);
-    if (standalone->events.limits.basic.limit_bpm != 0) {
-        (void)apply_limits(standalone, &standalone->events.limits); /* a sleep model takes none */
-    }
+    apply_stored_limits(standalone);
     standalone->has_limits = 1;
 
     standalone->now_ms = standalone->woken_ms = 0;
@@ -147,12 +164,32 @@ void bw_standalone_start(bw_standalone *standalone, uint8_t cause) {
     }
 }
 
-uint8_t bw_standalone_set_limits(bw_standalone *standalone, const bw_ward_limits *limits) {
-    if (!apply_limits(standalone, limits)) {
+static uint8_t store_limits(bw_standalone *standalone) {
+    return write_event(standalone, BW_LOGGED_LIMITS, 0) ? BW_LIMITS_STORED : BW_LIMITS_NOT_STORED;
+}
+
+uint8_t bw_standalone_set_limits(bw_standalone *standalone, const bw_limits *limits) {
+    bw_ward_limits *chosen = &standalone->events.limits;
+
+    if (!apply_basic_limits(standalone, limits)) {
         return BW_LIMITS_REFUSED;
     }
-    standalone->events.limits = *limits;
-    return write_event(standalone, BW_LOGGED_LIMITS, 0) ? BW_LIMITS_STORED : BW_LIMITS_NOT_STORED;
+    chosen->basic = *limits;
+    if (are_models_own(limits)) {
+        for (int which = 0; which < BW_NUMBERED_LIMITS; which++) {
+            chosen->numbered[which] = 0;
+            (void)apply_numbered_limit(standalone, which, 0);
+        }
+    }
+    return store_limits(standalone);
+}
+
+uint8_t bw_standalone_set_limit(bw_standalone *standalone, uint16_t which, uint16_t value) {
+    if (which >= BW_NUMBERED_LIMITS || !apply_numbered_limit(standalone, which, value)) {
+        return BW_LIMITS_REFUSED;
+    }
+    standalone->events.limits.numbered[which] = value;
+    return store_limits(standalone);
 }
 
 uint16_t bw_standalone_chosen_floor(const bw_standalone *standalone) {
@@ -202,12 +239,12 @@ static void take_data(bw_standalone *standalone) {
     standalone->fraction_q12 %= 1u << TIME_BITS;
 }
 
-/* Whatever is no alarm for the patient counts as a signal loss. So does the time until the first
- * beat, so that a board which keeps restarting is not silent. */
-static uint16_t alarms_of(const bw_standalone *standalone, uint16_t flags) {
-    const int has_fault = (flags & ~BW_FOR_PATIENT) || standalone->events.n_beats == 0;
+/* Whatever is no alarm for the patient counts as a signal loss. So does the time until monitoring
+ * has begun, so that a board which keeps restarting is not silent. */
+static uint16_t alarms_of(const bw_report *report) {
+    const int has_fault = (report->flags & ~BW_FOR_PATIENT) || report->starting;
 
-    return (uint16_t)((flags & BW_FOR_PATIENT) | (has_fault ? BW_SIGNAL_LOSS : 0u));
+    return (uint16_t)((report->flags & BW_FOR_PATIENT) | (has_fault ? BW_SIGNAL_LOSS : 0u));
 }
 
 /* A low supply only sounds. The patient is still monitored, and it may last for hours, during which
@@ -258,7 +295,7 @@ static void monitor_block(bw_standalone *standalone) {
 
     const bw_report *report =
         bw_watch_update(&standalone->device->watch, standalone->now_ms, &standalone->data);
-    uint16_t alarms = alarms_of(standalone, report->flags);
+    uint16_t alarms = alarms_of(report);
 
     if (bw_low_supply_is_on(&standalone->supply, standalone->now_ms)) {
         alarms |= BW_LOW_SUPPLY;

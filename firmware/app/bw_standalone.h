@@ -48,9 +48,13 @@ void bw_standalone_stay_awake(bw_standalone *standalone);
 #define BW_LIMITS_NOT_STORED 1 /* they apply, but the flash did not take them */
 #define BW_LIMITS_REFUSED 2
 
-/* Applies and stores the ward's limits; all zeros goes back to the model's. Needs `has_limits`.
- * A floor above the limit is stored as it is, and the limit stands in for it meanwhile. */
-uint8_t bw_standalone_set_limits(bw_standalone *standalone, const bw_ward_limits *limits);
+/* Applies and stores the ward's basic limits. Zeros put all limits back to the model's, the numbered
+ * ones too. A floor above the limit is stored as it is, and the limit stands in for it meanwhile.
+ * Needs `has_limits`. */
+uint8_t bw_standalone_set_limits(bw_standalone *standalone, const bw_limits *limits);
+
+/* The same for one BW_LIMIT_, which 0 puts back to the model's. */
+uint8_t bw_standalone_set_limit(bw_standalone *standalone, uint16_t which, uint16_t value);
 
 /* The floor that is in force whenever the limit is no lower: the ward's, or else the model's. */
 uint16_t bw_standalone_chosen_floor(const bw_standalone *standalone);

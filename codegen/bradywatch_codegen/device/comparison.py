@@ -19,6 +19,7 @@ from bradywatch_codegen.methods.signals.records import count_samples
 from bradywatch_codegen.model import Model
 from bradywatch_codegen.stream import (
     APNEA,
+    ASYSTOLE,
     BEAT,
     BRADYCARDIA,
     EVENT,
@@ -85,6 +86,7 @@ class Verification:
     worst_step_instructions: int | None
     library_flash_bytes: int  # the library and the model's tables, without the application
     library_ram_bytes: int  # its state and work area, without the stack
+    asystole_alarms: int = field(default=0, kw_only=True)  # each lies within a bradycardia alarm
     earlier_release: EarlierRelease | None = field(default=None, kw_only=True)
 
 
@@ -147,6 +149,7 @@ def verify(
         beats=int(np.count_nonzero(inputs["kind"] == BEAT)),
         scores=int(np.count_nonzero(expected["flags"] & SCORED)),
         alarms=len(alarm_onsets(expected)),
+        asystole_alarms=len(alarm_onsets(expected, ASYSTOLE)),
         mismatches=mismatches,
         first_mismatch=first,
         flash_bytes=image.footprint.flash_bytes,
@@ -255,9 +258,9 @@ def compare(inputs: Inputs, **outputs: Outputs) -> tuple[int, Mismatch | None]:
     return len(steps), Mismatch(step, float(seconds(inputs)[step]), values)
 
 
-def alarm_onsets(outputs: Outputs) -> list[int]:
-    """The steps on which a bradycardia or apnea alarm, or an event, begins."""
-    sounding = (outputs["flags"] & (BRADYCARDIA | APNEA | EVENT)).astype(np.int16)
+def alarm_onsets(outputs: Outputs, flags: int = BRADYCARDIA | APNEA | EVENT) -> list[int]:
+    """The steps on which one of `flags` begins: by default a bradycardia, an apnea or an event."""
+    sounding = (outputs["flags"] & flags).astype(np.int16)
     return [int(step) for step in np.flatnonzero(np.diff(sounding, prepend=0) > 0)]
 
 

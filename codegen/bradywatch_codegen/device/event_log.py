@@ -11,10 +11,14 @@ from datetime import UTC, datetime
 from enum import IntEnum
 from itertools import groupby
 
+from bradywatch_codegen.device.frames import LIMIT_ASYSTOLE_MS
 from bradywatch_codegen.device.link import Reset, SelfTest
 from bradywatch_codegen.stream import REASONS
 
-ENTRY = struct.Struct("<IIIHBB4H36sI")
+ENTRY = struct.Struct("<IIIHBB3HH36sI")
+# Since version 2, the numbered limits take the place of the last three ages of beats.
+_FIRST_VERSION_WITH_NUMBERED_LIMITS = 2
+_AGES_AND_LIMITS = struct.Struct("<30s3H")
 RUN_GAP_MS = 60_000  # a board cannot tell how long it was off, so the table allows this much
 
 
@@ -34,6 +38,8 @@ class Logged(IntEnum):
     DATE = 13
     SELF_TEST_FAILED = 14
     STILL_MONITORING = 15
+    ASYSTOLE = 16
+    ASYSTOLE_END = 17
     LOW_SUPPLY = 20
     LOW_SUPPLY_END = 21
 
@@ -80,12 +86,7 @@ class LogRow:
 def whole_entries(flash: bytes) -> list[Entry]:
     """Those whose CRC is right, oldest first."""
     blocks = (flash[at : at + ENTRY.size] for at in range(0, len(flash), ENTRY.size))
-    entries = set()
-    for block in blocks:
-        *numbers, asystole_ms, beat_ages, crc = ENTRY.unpack(block)
-        if crc == zlib.crc32(block[:-4]):
-            in_order = [*numbers, beat_ages, asystole_ms]
-            entries.add(Entry(*in_order))
+    entries = {entry for block in blocks if (entry := _whole_entry(block))}
     return sorted(entries, key=lambda entry: entry.sequence)
 
 
@@ -126,6 +127,18 @@ def as_csv(table: Iterable[LogRow]) -> str:
     for row in table:
         writer.writerow(f"{cell:.3f}" if isinstance(cell, float) else cell for cell in astuple(row))
     return text.getvalue()
+
+
+def _whole_entry(block: bytes) -> Entry | None:
+    *numbers, version, beat_ages, crc = ENTRY.unpack(block)
+    if crc != zlib.crc32(block[:-4]):
+        return None
+    in_order = [*numbers, beat_ages]
+    entry = Entry(*in_order)
+    if version < _FIRST_VERSION_WITH_NUMBERED_LIMITS:
+        return entry
+    beat_ages, *limits = _AGES_AND_LIMITS.unpack(beat_ages)
+    return replace(entry, beat_ages=beat_ages, asystole_ms=limits[LIMIT_ASYSTOLE_MS])
 
 
 def _unwrapped(run: Iterable[Entry]) -> Iterator[Entry]:

@@ -10,6 +10,9 @@ import numpy as np
 from bradywatch_codegen.stream import INPUT, OUTPUT
 
 VERSION = 3  # the newest
+FIRST_VERSION_WITH_CHANNELS = 3
+CHANNEL_ECG = 0  # BW_CHANNEL_ECG in the C
+LIMIT_ASYSTOLE_MS = 0  # BW_LIMIT_ASYSTOLE_MS in the C
 REPLY = 0x80  # set in the type of a reply
 MAX_PAYLOAD = 256  # of a request
 WIRE_INPUT, WIRE_OUTPUT = INPUT.newbyteorder("<"), OUTPUT.newbyteorder("<")
@@ -34,11 +37,14 @@ class Type(IntEnum):
     SET_DATE = 0x31
     SET_LIMITS = 0x32
     SILENCE = 0x33
+    SET_LIMIT = 0x34
     REFUSAL = 0xFF
 
 
 def version_of(kind: int) -> int:
     """The version that brought a type of request. Sent as that, it reaches older boards too."""
+    if kind == Type.SET_LIMIT:
+        return 3
     return 2 if Type.READ_LOG <= kind <= Type.SILENCE else 1
 
 

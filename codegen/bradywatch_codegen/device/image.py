@@ -12,7 +12,6 @@ from bradywatch_codegen.atomic import write_file
 from bradywatch_codegen.device import memory_map, self_test, tools
 from bradywatch_codegen.device.boards import Board, find_board
 from bradywatch_codegen.device.compiling import compile_once, run_compiler, warnings_of
-from bradywatch_codegen.device.library import FOR_SIZE
 from bradywatch_codegen.ecg import check_settings
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.export import export_sources
@@ -122,7 +121,7 @@ def build(
     app, common = FIRMWARE / "app", FIRMWARE / "boards" / "common"
     own, library = FIRMWARE / "boards" / board.name, exported / "src"
     options = [*options, "-Iinclude", "-Isrc", f"-I{app}", f"-I{common}"]
-    for_size = [*FOR_SIZE, *options]
+    for_size = ["-Os", *options]
 
     fast = sorted(library.glob(_FAST_SOURCES))
     small = [path for path in sorted(library.glob("*.c")) if path not in fast]

@@ -11,13 +11,6 @@ from bradywatch_codegen.device.boards import Board
 from bradywatch_codegen.export import ExportedModel, c
 from bradywatch_codegen.model import Model
 
-# On a Cortex-M0, with its eight handy registers, these three passes make the code longer.
-FOR_SIZE = (
-    "-Os",
-    "-fno-move-loop-invariants",
-    "-fno-expensive-optimizations",
-    "-fno-tree-scev-cprop",
-)
 _FLAGS = ("-std=c99", "-ffreestanding", "-nostdlib", "-ffunction-sections", "-fdata-sections")
 
 # What the export's ECG example calls and allocates. The linker keeps these, and all that they need.
@@ -45,7 +38,7 @@ class LibrarySize:
 
 
 def library_size(model: Model, board: Board) -> LibrarySize:
-    """Link `model` with the library, optimized for size but without LTO, and ask for the sizes."""
+    """Link `model` with the library, at plain -Os and without LTO, and ask for the sizes."""
     tools.require(board.compiler)
     ecg_calls = _SHAPE_CALLS if model.kernel.takes_shapes else _CALLS
     calls, state = (_SIGNAL_CALLS, _SIGNAL_STATE) if model.kernel.feed else (ecg_calls, _STATE)
@@ -75,5 +68,5 @@ def _compiled_library(board: Board) -> bytes:
 
 
 def _compile(board: Board, folder: Path, *arguments: str) -> None:
-    flags = (*board.cpu_flags, *_FLAGS, *FOR_SIZE, "-Iinclude")
+    flags = (*board.cpu_flags, *_FLAGS, "-Os", "-Iinclude")
     tools.output(board.compiler, *flags, *arguments, cwd=folder)

@@ -170,14 +170,21 @@ class Link:
         """Start the front end and the monitor afresh and push every sample. A step's cost is that
         of one block, with all the inputs that it gives. Side inputs come only with `shapes`, or
         from a board of the first release, which always gives them."""
-        can_leave_out_shapes = self.status().protocol_version > 1
+        version = min(self.status().protocol_version, frames.VERSION)
+        can_leave_out_shapes = version > 1
+        names_channel = version >= frames.FIRST_VERSION_WITH_CHANNELS
+        channel = struct.pack("<H", frames.CHANNEL_ECG) if names_channel else b""
         subject, beats_only = SUBJECTS.index(ecg.subject), can_leave_out_shapes and not shapes
-        self.ask(Type.START_ECG, struct.pack("<HB?", ecg.rate_hz, subject, beats_only))
+        start = struct.pack("<HB?", ecg.rate_hz, subject, beats_only) + channel
+        self.ask(Type.START_ECG, start, version=version)
+        batch_size = (frames.MAX_PAYLOAD - len(channel)) // 2
         records = []
         done = total = worst = 0
         while done < len(ecg):
-            batch = ecg.samples[done : done + frames.MAX_PAYLOAD // 2].astype("<i2")
-            payload = self.ask(Type.SAMPLES, batch.tobytes(), _COST_AND_TAKEN.size)
+            batch = ecg.samples[done : done + batch_size].astype("<i2")
+            payload = self.ask(
+                Type.SAMPLES, channel + batch.tobytes(), _COST_AND_TAKEN.size, version
+            )
             batch_total, batch_worst, taken = _COST_AND_TAKEN.unpack_from(payload)
             if not 0 < taken <= len(batch):
                 raise ToolError(f"the board claims to have taken {taken} of {len(batch)} samples")

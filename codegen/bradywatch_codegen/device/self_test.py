@@ -12,12 +12,26 @@ from bradywatch_codegen.device.frames import WIRE_INPUT, WIRE_OUTPUT
 from bradywatch_codegen.device.waveform import Waveform
 from bradywatch_codegen.ecg import reference as ecg_reference
 from bradywatch_codegen.methods.table import KERNELS_BY_NUMBER
-from bradywatch_codegen.packing import METHOD_WORD, PackedModel, unpack
+from bradywatch_codegen.model import MAX_ASYSTOLE_MS
+from bradywatch_codegen.packing import METHOD_WORD, VERSION_WORD, PackedModel, unpack
 
 STEADY_INTERVAL_MS = 400
 SLOWING_MS = 6000
 SLOWING_PER_BEAT_MS = 70
 RATES_MS = 16_000
+
+# Verified beats that slow, a pause that is an asystole by any limit, and the heart's return.
+# Each row is the ms since the row before, a kind and a value.
+FIRST_VERSION_WITH_EVIDENCE = 3
+WITH_EVIDENCE = [
+    *[(400, stream.BEAT, stream.VERIFIED)] * 2,
+    (700, stream.BEAT, stream.VERIFIED),
+    (650, stream.TICK, 0),
+    (50, stream.BEAT, stream.VERIFIED),
+    (100, stream.GAP, 0),
+    (100, stream.QUIET, MAX_ASYSTOLE_MS),
+    *[(400, stream.BEAT, stream.VERIFIED)] * 4,
+]
 
 ECG_RATE_HZ = 250
 ECG_SPIKES = 16
@@ -44,6 +58,9 @@ def known_vector(packed: PackedModel) -> stream.Inputs:
     rows = list(_course(stream.BEAT, 0, stimuli.self_test_ms))
     if stimuli.self_test_has_rates:
         rows += _course(stream.RATE, rows[-1][0], RATES_MS)
+    if packed[VERSION_WORD] >= FIRST_VERSION_WITH_EVIDENCE:
+        for later_ms, kind, value in WITH_EVIDENCE:
+            rows.append((rows[-1][0] + later_ms, kind, value))
     return np.array(rows, stream.INPUT)
 
 

@@ -18,8 +18,8 @@ from bradywatch_codegen.model import DEFAULT_ASYSTOLE_MS, AlarmSettings
 LONGEST_SILENCE_S = 120
 
 _LOG_HEADER = struct.Struct("<II")
-_MODELS_OWN = (0, 0, 0, 0)
-_FIRST_VERSION_WITH_WARD_LIMITS = 3
+_MODELS_OWN = (0, 0, 0)
+_FIRST_VERSION_WITH_HIGH_FLOOR = 3
 # A request that arrives during a step is damaged, and these are all quick to carry out.
 _TIMEOUT_S = 0.25
 
@@ -76,8 +76,8 @@ def set_limits(
     resets and uploads. Returns those in force, so without arguments it only asks.
 
     A limit under the floor takes the floor down with it, until the limit is raised again."""
-    changes = any(value is not None for value in (limit_bpm, floor_bpm, loss_s, asystole_s))
-    if reset and changes:
+    changes_basic = any(value is not None for value in (limit_bpm, floor_bpm, loss_s))
+    if reset and (changes_basic or asystole_s is not None):
         raise InputError("--reset goes back to the model's limits: give no others with it")
     with _connected(port) as (link, status):
         new = _in_force(status).with_limits(limit_bpm, floor_bpm, loss_s, asystole_s)
@@ -87,9 +87,12 @@ def set_limits(
             )
         if reset:
             _store(link, status, _MODELS_OWN)
-        elif changes:
+        elif changes_basic:
             chosen_floor_bpm = floor_bpm or _chosen_floor(link, status, new.limit_bpm)
-            _store(link, status, (new.limit_bpm, chosen_floor_bpm, new.loss_ms, new.asystole_ms))
+            _store(link, status, (new.limit_bpm, chosen_floor_bpm, new.loss_ms))
+        if asystole_s is not None:
+            request = struct.pack("<HH", frames.LIMIT_ASYSTOLE_MS, new.asystole_ms)
+            _require_stored(link.ask(Type.SET_LIMIT, request, least_bytes=1))
         status = link.status()
     now = _in_force(status)
     limits = Limits(now.limit_bpm, now.floor_bpm, now.loss_ms / 1000)
@@ -119,7 +122,7 @@ def _connected(port: Port) -> Iterator[tuple[Link, Status]]:
 
 def _chosen_floor(link: Link, status: Status, limit_bpm: int) -> int:
     """The floor to store with a new limit, when the caller gives none."""
-    if status.protocol_version >= _FIRST_VERSION_WITH_WARD_LIMITS:
+    if status.protocol_version >= _FIRST_VERSION_WITH_HIGH_FLOOR:
         return status.chosen_floor_bpm
     # An older board keeps only the floor in force. One at the limit was taken down by that limit,
     # so it goes back up to the model's, which the board tells only while that is in force.
@@ -130,12 +133,13 @@ def _chosen_floor(link: Link, status: Status, limit_bpm: int) -> int:
     return min(floor_bpm, limit_bpm)
 
 
-def _store(link: Link, status: Status, limits: tuple[int, int, int, int]) -> None:
-    version = min(status.protocol_version, frames.VERSION)
-    known = limits if version >= _FIRST_VERSION_WITH_WARD_LIMITS else limits[:-1]
-    if link.ask(
-        Type.SET_LIMITS, struct.pack(f"<{len(known)}H", *known), least_bytes=1, version=version
-    )[0]:
+def _store(link: Link, status: Status, limits: tuple[int, int, int]) -> None:
+    version, request = min(status.protocol_version, frames.VERSION), struct.pack("<3H", *limits)
+    _require_stored(link.ask(Type.SET_LIMITS, request, least_bytes=1, version=version))
+
+
+def _require_stored(reply: bytes) -> None:
+    if reply[0]:
         raise BoardFailure(
             "the board uses the new limits, but its flash did not take them, "
             "so a reset will undo the change"

@@ -59,6 +59,17 @@ def test_a_low_supply_is_shown_but_is_neither_an_episode_nor_a_loss_of_signal(re
     assert "low supply, for 20.0 minutes" in page and '"low_supply"' in page
 
 
+def test_an_asystole_is_shown_but_its_bradycardia_is_counted_once(read, tmp_path):
+    asystole = [entry(3005, Logged.ASYSTOLE), entry(3012, Logged.ASYSTOLE_END)]
+    recording = read([*NIGHT[:3], *asystole, *NIGHT[3:]])
+    assert (3005, 3012, "asystole", "", None) in recording.sounded
+    (row,) = bradywatch.summarize("bradycardia", recording)
+    assert row["episodes"] == 1
+    bradywatch.review("bradycardia", recording, tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "Asystole alarms: 1." in page and "with an asystole" in page
+
+
 def test_a_log_without_a_beat_is_reviewed(read, tmp_path):
     recording = read([NIGHT[0], NIGHT[-1]])
     bradywatch.review("bradycardia", recording, tmp_path / "page.html")

@@ -96,11 +96,13 @@ def verify(
 def _describe(result: "RecordVerification | SequenceVerification", per_sample: bool) -> str:
     earlier = result.earlier_release
     compared = "between reference and board" if earlier else "among reference, cffi and board"
+    asystoles = f", asystole alarms: {result.asystole_alarms:,}" if result.asystole_alarms else ""
     lines = [
         f"{result.record}, {result.extent}, "
         f"on {result.board} ({'emulated' if result.emulated else 'serial port'})",
         *(f"{label:<14}{text}" for label, text in result.findings()),
-        f"steps         {result.steps:,} (scores: {result.scores:,}, alarms: {result.alarms:,})",
+        f"steps         {result.steps:,} "
+        f"(scores: {result.scores:,}, alarms: {result.alarms:,}{asystoles})",
         f"mismatches    {result.mismatches:,} {compared}",
         f"flash         {result.flash_bytes:,} bytes",
         f"RAM           {result.ram_bytes:,} bytes with the stack ({result.stack_bytes} used)",

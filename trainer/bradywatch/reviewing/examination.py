@@ -15,7 +15,9 @@ from bradywatch.tasks.table import task_of
 from bradywatch.tasks.task import Findings, NearMiss, Task
 from bradywatch_codegen.model import Model
 
-LOW_SUPPLY = "low_supply"
+# A board's alarms that are shown, but count neither as an episode nor as a loss of signal. An
+# asystole lies within a bradycardia alarm, which is counted.
+LOW_SUPPLY, ASYSTOLE = "low_supply", "asystole"
 SHOWN_NATS = 12  # on either side of the threshold, in log-odds
 NEAR_NATS = 2  # how far under the threshold a candidate may peak
 CANDIDATES_AN_HOUR, FEWEST_CANDIDATES = 2, 10  # the limit; the nearest misses are kept
@@ -65,21 +67,21 @@ def findings_of(model: Model, recording: Recording) -> Findings:
     alarms = sorted(
         Alarm(each.onset_s, each.end_s, each.kind, reason=each.reason, lowest_bpm=each.lowest_bpm)
         for each in recording.sounded
-        if each.kind != LOW_SUPPLY
+        if each.kind not in (LOW_SUPPLY, ASYSTOLE)
     )
     remark = "A board's log, which keeps beats only around its alarms."
-    if low_supplies := low_supplies_of(recording):
+    if asystoles := sounded_of(recording, ASYSTOLE):
+        remark += f" Asystole alarms: {len(asystoles):,}."
+    if low_supplies := sounded_of(recording, LOW_SUPPLY):
         minutes = sum(each.end_s - each.onset_s for each in low_supplies) / 60
         remark += f" The board warned of a low supply, for {minutes:,.1f} minutes in all."
     return Findings(alarms, {}, remark)
 
 
-def low_supplies_of(recording: Recording) -> list[Alarm]:
-    """These are shown, but count neither as an event of the patient's nor as a loss of signal."""
+def sounded_of(recording: Recording, kind: str) -> list[Alarm]:
+    """The alarms of one kind in a board's log."""
     sounded = recording.sounded or ()
-    return [
-        Alarm(each.onset_s, each.end_s, each.kind) for each in sounded if each.kind == LOW_SUPPLY
-    ]
+    return [Alarm(each.onset_s, each.end_s, kind) for each in sounded if each.kind == kind]
 
 
 def examine(model: Model, recording: Recording) -> Examination:

@@ -2,18 +2,19 @@
 
 from typing import Any
 
-from bradywatch.events.alarms import without_losses
+from bradywatch.events.alarms import Alarm, without_losses
 from bradywatch.pages.timeline import describe
 from bradywatch.recordings import Episode
-from bradywatch.reviewing.examination import Examination
+from bradywatch.reviewing.examination import ASYSTOLE, Examination, sounded_of
 
 
 def items_of(examination: Examination) -> list[dict[str, Any]]:
     """In order of time. Labels start out accepted, and all else open."""
     tally, model = examination.tally, examination.model
     events = without_losses(tally.alarms)
+    asystoles = sounded_of(tally.recording, ASYSTOLE)
     found = [
-        (episode, f"alarm: {describe(alarm)}")
+        (episode, _origin_of(alarm, asystoles))
         for episode, alarm in zip(tally.episodes, events, strict=True)
     ]
     misses = examination.near_misses()
@@ -29,6 +30,12 @@ def items_of(examination: Examination) -> list[dict[str, Any]]:
         items.append(_item(label, origin, "accepted", tally.labels[0]))
     items += [_item(episode, origin, "open", tally.labels[0]) for episode, origin in found]
     return sorted(items, key=lambda item: item["mark"])
+
+
+def _origin_of(alarm: Alarm, asystoles: list[Alarm]) -> str:
+    if any(alarm.onset_s <= each.onset_s <= alarm.end_s for each in asystoles):
+        return f"alarm: {describe(alarm)}, with an asystole"
+    return f"alarm: {describe(alarm)}"
 
 
 def _item(episode: Episode, origin: str, verdict: str, usual_label: str) -> dict[str, Any]:

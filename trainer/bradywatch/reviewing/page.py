@@ -12,7 +12,7 @@ from bradywatch.pages import timeline
 from bradywatch.pages.charts import state_colours
 from bradywatch.pages.rendering import render_page
 from bradywatch.recordings import Recording, csv_cell, digest
-from bradywatch.reviewing.examination import examine, low_supplies_of
+from bradywatch.reviewing.examination import ASYSTOLE, LOW_SUPPLY, examine, sounded_of
 from bradywatch.reviewing.items import items_of
 from bradywatch.reviewing.strips import strips
 from bradywatch.tasks.table import task_of
@@ -45,7 +45,8 @@ def record_for_page(model: Model, recording: Recording) -> dict[str, Any]:
     is_log = recording.sounded is not None
     shows_ecg = not recording.is_for_signals and recording.ecg is not None
     identity = json.dumps([recording.name, digest(recording), items])
-    alarms = [*low_supplies_of(recording), *tally.alarms]  # the later are drawn over the earlier
+    # The later are drawn over the earlier.
+    alarms = [*sounded_of(recording, LOW_SUPPLY), *tally.alarms, *sounded_of(recording, ASYSTOLE)]
     return timeline.timeline(recording, examination.lanes, alarms, of_note_s) | {
         "key": hashlib.sha256(identity.encode()).hexdigest(),
         "remark": examination.remark,

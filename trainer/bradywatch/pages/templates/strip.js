@@ -17,7 +17,7 @@ async function drawStrip(timeline, strip, item) {
     };
     if (item) shade(startOf(item), endOf(item), top + 16, ROW - 24, "#fdf3d6");
     for (const [onset, end, kind] of timeline.record.alarms) {
-      shade(onset, end, top + ROW - 8, 3, TECHNICAL[kind] ?? ALARM);
+      shade(onset, end, top + ROW - 8, 3, OWN_COLOURS[kind] ?? ALARM);
     }
     pen.fillStyle = GRID;
     for (let s = 0; s <= ROW_S; s++) pen.fillRect(Math.round(x(from + s)), top + 16, 1, ROW - 24);

@@ -3,7 +3,7 @@
 
 const INK = "#1d2733", FAINT = "#4d5b6a", GRID = "#e1e6eb", CURVE = "#0b5cad";
 const ALARM = "#c81e1e", LOST = "#777";
-const TECHNICAL = { signal_loss: LOST, low_supply: "#3b9fc4" };
+const OWN_COLOURS = { asystole: "#581c87", signal_loss: LOST, low_supply: "#3b9fc4" };
 const LEFT = 46, RIGHT = 8, TOP = 24, TITLE = 14, FIRST_LANE = 160, LANE = 76, BAND = 16, GAP = 6, AXIS = 34;
 const MIN_SPAN_S = 4, DAY_S = 86400;
 const TICK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200,
@@ -226,7 +226,7 @@ class Timeline {
   drawAlarms(pen) {
     write(pen, "alarms", LEFT - 5, this.bandsTop + 12, FAINT, "right");
     for (const [onset, end, kind, text] of this.record.alarms) {
-      this.fill(pen, onset, end, this.bandsTop, BAND, TECHNICAL[kind] ?? ALARM);
+      this.fill(pen, onset, end, this.bandsTop, BAND, OWN_COLOURS[kind] ?? ALARM);
       const left = this.x(Math.max(onset, this.first)) + 4;
       if (this.x(Math.min(end, this.last)) - left > pen.measureText(text).width) {
         pen.fillStyle = "#fff";

@@ -15,7 +15,7 @@ from bradywatch.recordings.tables.table import Table
 from bradywatch_codegen.errors import InputError
 
 _COLUMNS = ("beat_time_s", "event", "event_time_s", "reason", "lowest_bpm", "run", "date_utc")
-_ALARMS = ("bradycardia", "signal_loss", "apnea", "low_supply")
+_ALARMS = ("bradycardia", "asystole", "signal_loss", "apnea", "low_supply")
 _ENDING = "_end"
 _VOID_AFTER_S = 0.001
 
