@@ -55,10 +55,11 @@ typedef struct {
 
 /* What a wave is, beside the complexes that this heart is known to have. */
 enum {
-    BW_QRS_UNLIKE,   /* a P or T wave, or faint noise */
-    BW_QRS_UNPROVEN, /* it is small, and has the shape of a complex */
-    BW_QRS_ADMITTED, /* it is as large as they are, or is proven to be a smaller one */
-    BW_QRS_ALIKE     /* it has both their size and their shape */
+    BW_QRS_UNLIKE,    /* a P or T wave, or faint noise */
+    BW_QRS_UNPROVEN,  /* it is small and has the shape of a complex, but may not be taken for one yet */
+    BW_QRS_PLAUSIBLE, /* likewise, but it may be if it is high enough for its time */
+    BW_QRS_LARGE,     /* it is as large as they are */
+    BW_QRS_ALIKE      /* it has both their size and their shape, or is one of proven smaller ones */
 };
 
 /* log2(value + 1), for a value under 2^26. */
@@ -87,6 +88,9 @@ const int16_t *bw_qrs_take_frames(bw_ecg *ecg, const int16_t *step, const int16_
 /* Disregards the signal until the filters have settled, as after a jump in it. */
 void bw_qrs_blind(bw_ecg *ecg);
 
+/* Notes that the peak which `ecg` holds is topped by a later one, and so will never be judged. */
+void bw_qrs_note_topped(bw_ecg *ecg);
+
 /* Judges the peak that `ecg` holds, and sets the time of a beat. */
 void bw_qrs_examine(bw_ecg *ecg);
 
@@ -97,8 +101,8 @@ typedef struct {
     int32_t travel;  /* all of its ups and downs */
 } bw_qrs_raw;
 
-/* The range of the latest steps as they came, hum and all. */
-int32_t bw_qrs_latest_swing(const bw_ecg *ecg);
+/* The range of a few steps as they came, hum and all. The last of them is `steps_ago` old. */
+int32_t bw_qrs_swing(const bw_ecg *ecg, uint32_t steps_ago);
 
 void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames, bw_qrs_raw *raw);
 

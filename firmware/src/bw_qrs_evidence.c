@@ -17,6 +17,7 @@
 #define BASELINE_WEIGHT 8 /* sixteenths by which a beat moves the baseline */
 #define RECOVERY_MS 2000u /* an amplifier that was overloaded stays blind for a while */
 #define OVERLOAD_FRAMES 48u
+#define SECOND_LOOK_FRAMES 8u
 #define SWAMPING 816 /* nine times the size of the complexes */
 #define QUIET_EVERY_MS 1000u
 #define LONGEST_QUIET_MS UINT32_C(60000) /* no limit is longer */
@@ -142,12 +143,16 @@ void bw_qrs_open_interval(bw_ecg *ecg) {
 /* A level that is further from the baseline than the complexes are large is an amplifier at its rail.
  * It is read before the hold, where no complex can still be waiting to be judged. Hum that dwarfs
  * the complexes may well be driving the amplifier from one rail to the other. */
-static int is_overloaded(const bw_ecg *ecg) {
-    const int32_t level = BW_SMOOTH(ecg, ecg->time_ms / BW_FRAME_MS - OVERLOAD_FRAMES) + BW_SMOOTHING_GAIN * BW_MID_LEVEL;
-    const int32_t swing = BW_SMOOTHING_GAIN * bw_qrs_latest_swing(ecg);
-    return bw_qrs_octaves((uint32_t)bw_abs(level - ecg->baseline)) > ecg->known.size ||
+static int looks_overloaded(const bw_ecg *ecg, uint32_t frames_ago) {
+    const uint32_t frame = ecg->time_ms / BW_FRAME_MS - OVERLOAD_FRAMES - frames_ago;
+    const int32_t offset = BW_SMOOTH(ecg, frame) + BW_SMOOTHING_GAIN * BW_MID_LEVEL - ecg->baseline;
+    const int32_t swing = BW_SMOOTHING_GAIN * bw_qrs_swing(ecg, 2u * frames_ago);
+    return bw_qrs_octaves((uint32_t)bw_abs(offset)) > ecg->known.size ||
            bw_qrs_octaves((uint32_t)swing) > ecg->known.size + SWAMPING;
 }
+
+/* A pacemaker's spike is over before the second look. */
+static int is_overloaded(const bw_ecg *ecg) { return looks_overloaded(ecg, 0) && looks_overloaded(ecg, SECOND_LOOK_FRAMES); }
 
 uint16_t bw_qrs_quiet_ms(bw_ecg *ecg) {
     const uint32_t now_ms = ecg->time_ms;

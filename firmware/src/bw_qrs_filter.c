@@ -43,7 +43,7 @@ static uint32_t slide_window(bw_ecg *ecg, uint32_t curvature) {
 
 static void hold_peak(bw_ecg *ecg, uint32_t envelope) {
     if (ecg->peak > ecg->tall && (ecg->time_ms - ecg->held_ms) / BW_FRAME_MS >= ecg->window) {
-        bw_qrs_suspect(ecg); /* what it tops is a wave of its own, and might have been the beat */
+        bw_qrs_note_topped(ecg);
     }
     if (ecg->after < ecg->before) {
         ecg->before = ecg->after;

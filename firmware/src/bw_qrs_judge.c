@@ -220,18 +220,19 @@ BW_NOINLINE unsigned bw_qrs_judge(bw_qrs_history *history, const bw_qrs_likeness
     wave.blunter = history->sharpness - wave.sharpness;
     wave.lost = wave.since_ms > settings->lost_ms;
 
-    const int is_admitted = likeness >= BW_QRS_ADMITTED;
+    const int is_admitted = likeness >= BW_QRS_PLAUSIBLE;
     if (!is_admitted || !is_complex(history, settings, &wave)) {
         history->noise = bw_towards(history->noise, wave.height, NOISE_WEIGHT);
         if (may_cover_beat(known, settings, &wave) || (is_admitted && may_be_beat(history, settings, &wave))) {
             return BW_QRS_SUSPECT;
         }
         /* However blunt, a large wave is no sign that the heart stands still. */
-        const int is_large = known->size > 0 && !bw_qrs_is_small(known, settings, measured->range);
+        const int is_large = known->size > 0 && measured->range >= known->size - settings->small / 2;
         if (is_large && wave.since_ms >= t_wave_ms(history, settings) + T_WAVE_ENDS_MS) {
             return BW_QRS_SUSPECT;
         }
-        return likeness == BW_QRS_UNPROVEN ? BW_QRS_FAINT : 0u;
+        const int has_the_shape = likeness != BW_QRS_UNLIKE && likeness != BW_QRS_LARGE;
+        return has_the_shape && is_no_t_wave(settings, &wave) ? BW_QRS_FAINT : 0u;
     }
     if (!weigh(history, settings, &wave, measured->step)) {
         return BW_QRS_COMPLEX | BW_QRS_SUSPECT;

@@ -48,7 +48,7 @@ static int note_time(bw_qrs_likeness *known, uint32_t now_ms) {
 int bw_qrs_compare(bw_qrs_likeness *known, const bw_qrs_settings *settings, const bw_qrs_wave *wave, uint32_t now_ms) {
     const int32_t known_fit = fit_to_known(known, wave);
     if (!bw_qrs_is_small(known, settings, wave->size)) {
-        return known_fit >= 0 && wave->size < known->size + settings->small ? BW_QRS_ALIKE : BW_QRS_ADMITTED;
+        return known_fit >= 0 && wave->size < known->size + settings->small ? BW_QRS_ALIKE : BW_QRS_LARGE;
     }
     const int32_t fit = bw_max(known_fit, sharpness_of(wave) - settings->sharper_than_p);
     const int is_very_small = wave->size < known->size - settings->very_small;
@@ -60,10 +60,13 @@ int bw_qrs_compare(bw_qrs_likeness *known, const bw_qrs_settings *settings, cons
     if (known->proof <= DISPROVEN) {
         return BW_QRS_UNLIKE;
     }
-    if (known->proof >= PROVEN || (fit >= 0 && !is_very_small)) {
-        return BW_QRS_ADMITTED;
+    if (known->proof >= PROVEN) {
+        return fit >= 0 ? BW_QRS_ALIKE : BW_QRS_PLAUSIBLE;
     }
-    return fit >= 0 || known_fit >= MAY_FIT ? BW_QRS_UNPROVEN : BW_QRS_UNLIKE;
+    if (fit >= 0 && !is_very_small) {
+        return BW_QRS_PLAUSIBLE;
+    }
+    return gain >= 0 || known_fit >= MAY_FIT ? BW_QRS_UNPROVEN : BW_QRS_UNLIKE;
 }
 
 static int16_t moved(int32_t from, int32_t to, int32_t most_down, int32_t most_up) {

@@ -108,15 +108,39 @@ static void measure_shape(const bw_ecg *ecg, const outline *shape, bw_qrs_wave *
     wave->uprightness = (int32_t)bw_qrs_quotient((uint32_t)(2 * highest - level), 2u * size + 2u);
 }
 
+static int holds_spike(const bw_qrs_raw *raw) {
+    return 8 * raw->body < SPIKE_EIGHTHS * raw->range && raw->travel <= SPIKE_TRAVELS * raw->range;
+}
+
+static int32_t size_of_body(const bw_qrs_raw *raw) { return bw_qrs_octaves((uint32_t)(BODY_GAIN * raw->body)); }
+
+/* Whether no complex goes with a spike. */
+static int is_bare(const bw_ecg *ecg, const bw_qrs_raw *raw) {
+    if (ecg->known.size == 0) {
+        return raw->body <= raw->range >> BARE_SPIKE_SHIFT;
+    }
+    return bw_qrs_is_small(&ecg->known, ecg->settings, size_of_body(raw));
+}
+
+/* It was a wave of its own, and unless it was a spike it might have been the beat. */
+void bw_qrs_note_topped(bw_ecg *ecg) {
+    const bw_qrs_settings *settings = ecg->settings;
+    bw_qrs_raw raw;
+    bw_qrs_read_raw(ecg, ecg->held_ms / BW_FRAME_MS - settings->centre - settings->reach, 2u * settings->reach, &raw);
+    if (!holds_spike(&raw) || !is_bare(ecg, &raw)) {
+        bw_qrs_suspect(ecg);
+    }
+}
+
 /* A pacemaker's spike counts for no more than the complex that follows it, if one does. That may
  * come any time in the hold, where the spike has hidden its peak. Returns 0 for a spike alone. */
 static int allow_for_spike(const bw_ecg *ecg, const outline *shape, bw_qrs_raw *raw, bw_qrs_wave *wave) {
-    if (8 * raw->body >= SPIKE_EIGHTHS * raw->range || raw->travel > SPIKE_TRAVELS * raw->range) {
+    if (!holds_spike(raw)) {
         return 1;
     }
     bw_qrs_read_raw(ecg, shape->first, ecg->time_ms / BW_FRAME_MS - shape->first, raw);
-    wave->size = bw_qrs_octaves((uint32_t)(BODY_GAIN * raw->body));
-    return raw->body > raw->range >> BARE_SPIKE_SHIFT && !bw_qrs_is_small(&ecg->known, ecg->settings, wave->size);
+    wave->size = size_of_body(raw);
+    return !is_bare(ecg, raw);
 }
 
 /* `r` is the frame of the R peak, and `polarity` 1 if that points up, else -1. */

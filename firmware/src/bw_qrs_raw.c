@@ -29,8 +29,8 @@ void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames,
     raw->travel = travel;
 }
 
-int32_t bw_qrs_latest_swing(const bw_ecg *ecg) {
-    const uint32_t last = ecg->time_ms / BW_STEP_MS - 1u; /* its frame is complete */
+int32_t bw_qrs_swing(const bw_ecg *ecg, uint32_t steps_ago) {
+    const uint32_t last = ecg->time_ms / BW_STEP_MS - steps_ago;
     int32_t highest = -BEYOND_ANY_LEVEL, lowest = BEYOND_ANY_LEVEL;
     for (uint32_t i = 0; i < SWING_STEPS; i++) {
         highest = bw_max(highest, BW_RAW(ecg, last - i));

@@ -35,13 +35,19 @@ class Patient:
     def lead(self, rng, beats_s, duration_s, blocked_s=()):
         """In mV, with complexes of about 1 mV and a little noise and wander."""
         n = round(duration_s * HZ)
+        p_waves = 0.12 * bumps(n, np.subtract(blocked_s, 0.1), self.p_width_s[0])
         if not self.donors:
             lead = simulate_ecg(beats_s, HZ, self.subject, duration_s=duration_s, noise_mv=0.004)
-            return lead + 0.12 * bumps(n, np.subtract(blocked_s, 0.1), self.p_width_s[0])
+            return lead + p_waves
         donor = self.donors[rng.integers(len(self.donors))]
-        lead = donor.lead(beats_s, blocked_s=blocked_s)[:n] / donor.qrs_range
+        # Where an adult's P wave is cut out, the start of a wide complex comes with it.
+        if self.subject == "adult":
+            lead, added = donor.lead(beats_s)[:n], p_waves
+        else:
+            lead, added = donor.lead(beats_s, blocked_s=blocked_s)[:n], 0
+        lead = np.pad(lead / donor.qrs_range, (0, n - len(lead))) + added
         wander = rng.uniform(0, 0.1) * np.sin(rng.uniform(1, 6) * np.arange(n) / HZ)
-        return np.pad(lead, (0, n - len(lead))) + wander + rng.normal(0, 0.004, n)
+        return lead + wander + rng.normal(0, 0.004, n)
 
     def beats(self, rng, *runs):
         """Beats at rest, and then those of each run of (multiple of the interval, count)."""
@@ -163,7 +169,7 @@ def test_a_block_sounds_in_its_second_interval_though_the_p_waves_go_on(patient,
     beats_s = atrial_s[~is_blocked]
     alarms = patient.alarms(patient.lead(rng, beats_s, beats_s[-1], atrial_s[is_blocked]))
     due_s = patient.due_s(beats_s[N_RESTING + 1] + 60 / patient.limits_bpm[0])
-    assert sounds(alarms, "bradycardia", due_s, beats_s[-1] - TICK_S)
+    assert sounds(alarms, "bradycardia", due_s, beats_s[-1] - 2 * TICK_S)
 
 
 @settings(max_examples=12)

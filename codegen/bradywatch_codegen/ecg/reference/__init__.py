@@ -15,14 +15,12 @@ from bradywatch_codegen.ecg.reference.settings import (
     LONGEST_GAP_MS,
     SETTINGS,
     STEP_MS,
-    log,
 )
 from bradywatch_codegen.stream import INPUT, QRS_WIDTH, R_AMPLITUDE, TICK, TICK_MS, Inputs
 
 LEAST_SPAN = 100
 REFRACTORY_MS = 200
 FILTER_DELAY_MS, LEAST_WAIT_MS = 11, 9
-BODY_GAIN = 16
 
 
 class _FrontEnd:
@@ -36,11 +34,24 @@ class _FrontEnd:
 
     def take_frame(self, frame: int) -> None:
         self.testimony.begin_frame(frame)
-        if frame in self._lead.blind or self._lead.topped.get(frame, 0) > self._tall:
+        if frame in self._lead.blind or self._may_have_topped_a_beat(frame):
             self.testimony.suspect()
         if frame in self._lead.peaks:
             self._examine(frame)
         self.testimony.end_frame()
+
+    def _may_have_topped_a_beat(self, frame: int) -> bool:
+        topped, settings = self._lead.topped.get(frame), self._lead.settings
+        if topped is None or topped.height <= self._tall:
+            return False
+        first = topped.frame - settings.centre - settings.reach
+        steps = waves.raw_steps(self._lead, first, 2 * settings.reach)
+        return not (steps.holds_spike and self._is_bare(steps))
+
+    def _is_bare(self, spike: waves.RawSteps) -> bool:
+        if self._known.size == 0:
+            return spike.body <= spike.span // 8
+        return self._known.is_small(spike.size_of_body)
 
     def _examine(self, frame: int) -> None:
         outline = waves.Outline(self._lead, frame)
@@ -60,8 +71,8 @@ class _FrontEnd:
         wave = outline.wave(since_ms, is_trusted=self._judge.trust > 0)
         if waves.raw_steps(self._lead, outline.first, outline.last - outline.first).holds_spike:
             whole_hold = waves.raw_steps(self._lead, outline.first, frame - outline.first)
-            wave.size = log(BODY_GAIN * whole_hold.body)
-            if whole_hold.body <= whole_hold.span // 8 or self._known.is_small(wave.size):
+            wave.size = whole_hold.size_of_body
+            if self._is_bare(whole_hold):
                 return Ruling.NOTHING
         ruling = self._judge.rule_on(wave, self._known.compare(wave, now_ms))
         if Ruling.COMPLEX in ruling:

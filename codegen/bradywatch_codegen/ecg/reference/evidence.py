@@ -17,7 +17,7 @@ LONGEST_INTERVAL_MS, FAIR_UNSEEN_MS, MOST_UNSEEN_MS = 2040, 1280, 2560
 AFTER_BEAT_MS = 24
 QUIET_EVERY_MS, RECOVERY_MS, LONGEST_QUIET_MS = 1000, 2000, 60_000
 RESTING_FRAMES, DEAD_FRAMES, USUAL_RESTS, MOST_RESTS = 2, 64, 2, 4
-OVERLOAD_FRAMES, SWING_STEPS, SWAMPING = 48, 6, 816
+OVERLOAD_FRAMES, SECOND_LOOK_FRAMES, SWING_STEPS, SWAMPING = 48, 8, 6, 816
 
 
 class Testimony:
@@ -110,7 +110,7 @@ class Testimony:
         self._quiet_due_ms = self._now_ms + QUIET_EVERY_MS
         if self._known.size == 0 or self._gap_ms is not None:
             return
-        if self._is_overloaded():
+        if self._looks_overloaded(0) and self._looks_overloaded(SECOND_LOOK_FRAMES):
             self._doubt()
             self._quiet_since_ms = self._now_ms + RECOVERY_MS
         if self._now_ms > self._quiet_since_ms:
@@ -118,9 +118,9 @@ class Testimony:
             self.rows.append((self._now_ms, QUIET, quiet_ms))
             self._vouches = True
 
-    def _is_overloaded(self) -> bool:
-        lead, size, last = self._lead, self._known.size, self._now_ms // STEP_MS - 1
-        offset = abs(lead.smooth(self._now_ms // FRAME_MS - OVERLOAD_FRAMES) - self._baseline)
-        steps = [lead.step(last - i) for i in range(SWING_STEPS)]
+    def _looks_overloaded(self, frames_ago: int) -> bool:
+        lead, size, frame = self._lead, self._known.size, self._now_ms // FRAME_MS - frames_ago
+        offset = abs(lead.smooth(frame - OVERLOAD_FRAMES) - self._baseline)
+        steps = [lead.step(2 * frame + 1 - i) for i in range(SWING_STEPS)]
         swing = SMOOTHING_GAIN * (max(steps) - min(steps))
         return log(offset) > size or log(swing) > size + SWAMPING

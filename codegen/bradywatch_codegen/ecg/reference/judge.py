@@ -28,7 +28,7 @@ class _Candidate:
         self.sharpness = max(wave.height - wave.span, 0)
         self.below, self.blunter = judge.level - wave.height, judge.sharpness - self.sharpness
         self.is_lost = wave.since_ms > settings.lost_ms
-        self.is_admitted = likeness in (Likeness.ADMITTED, Likeness.ALIKE)
+        self.is_admitted = likeness not in (Likeness.UNLIKE, Likeness.UNPROVEN)
         self.is_known = likeness is Likeness.ALIKE and wave.is_clear
         is_wide = self.sharpness < settings.sharp - 96
         self.is_past_t_wave = wave.since_ms >= (settings.t_wave_ms + 60 if is_wide else 240)
@@ -48,7 +48,8 @@ class QrsJudge:
             self._noise = mix(self._noise, wave.height, 5)
             if self._is_suspect(candidate):
                 return Ruling.SUSPECT
-            return Ruling.FAINT if likeness is Likeness.UNPROVEN else Ruling.NOTHING
+            has_the_shape = likeness not in (Likeness.UNLIKE, Likeness.LARGE)
+            return Ruling.FAINT if has_the_shape and candidate.is_past_t_wave else Ruling.NOTHING
         if not self._is_from_a_heart(candidate):
             return Ruling.COMPLEX | Ruling.SUSPECT
         beat = Ruling.COMPLEX | Ruling.BEAT
@@ -86,7 +87,7 @@ class QrsJudge:
         is_near = candidate.is_past_t_wave and below + 2 * max(candidate.blunter, 0) < 320
         early = self._last_interval - candidate.interval
         is_expected = candidate.below < 576 or abs(early) < 32 or abs(early - OCTAVE) < 32
-        is_large = known.size > 0 and not known.is_small(wave.span)
+        is_large = known.size > 0 and wave.span >= known.size - self.settings.small // 2
         return (
             is_near
             or (candidate.is_admitted and candidate.is_twin and is_expected)

@@ -17,6 +17,13 @@ class EnvelopePeak(NamedTuple):
     valley: int  # the higher of the two beside it
 
 
+class ToppedPeak(NamedTuple):
+    """A peak that was a wave of its own, but that a higher one followed within the hold."""
+
+    frame: int
+    height: int
+
+
 def _resample(samples: Iterable[int | None], rate_hz: int) -> tuple[list[int], list[bool]]:
     """Steps of 4 ms, and whether a lost sample completed each. In units of 1 / (250 rate) s, a
     sample lasts 250 and a step `rate`."""
@@ -52,7 +59,7 @@ class Lead:
         self.curvature = [self._curvature(frame) for frame in range(self.n_frames)]
         self.blind = self._blind_frames(lost)
         self.peaks: dict[int, EnvelopePeak] = {}
-        self.topped: dict[int, int] = {}  # the heights of peaks that were waves of their own
+        self.topped: dict[int, ToppedPeak] = {}
         self._find_peaks()
 
     def smooth(self, frame: int) -> int:
@@ -90,7 +97,7 @@ class Lead:
             to_top = max(envelope[frame - 1], 0 if held is None else envelope[held])
             if envelope[frame] > to_top and frame not in self.blind:
                 if held is not None and frame >= held + window:
-                    self.topped[frame] = envelope[held]
+                    self.topped[frame] = ToppedPeak(held, envelope[held])
                 held = frame
             elif held is not None and frame == held + hold:
                 before, after = min(envelope[previous:held]), min(envelope[held : frame + 1])

@@ -14,7 +14,8 @@ SIZE_RISES, SIZE_FALLS, SHARPNESS_MOVES = 16, 40, 6
 class Likeness(Enum):
     UNLIKE = auto()
     UNPROVEN = auto()
-    ADMITTED = auto()
+    PLAUSIBLE = auto()
+    LARGE = auto()
     ALIKE = auto()
 
 
@@ -33,7 +34,7 @@ class KnownComplexes:
         known_fit = LEEWAY - abs(sharpness - self.sharpness) - UPRIGHTNESS_COST * tilt
         if not self.is_small(wave.size):
             is_alike = known_fit >= 0 and wave.size < self.size + settings.small
-            return Likeness.ALIKE if is_alike else Likeness.ADMITTED
+            return Likeness.ALIKE if is_alike else Likeness.LARGE
 
         fit = max(known_fit, sharpness - settings.sharper_than_p)
         is_very_small = wave.size < self.size - settings.very_small
@@ -43,9 +44,11 @@ class KnownComplexes:
         self._proof = clamp(self._proof + gain, LEAST_PROOF, MOST_PROOF)
         if self._proof <= DISPROVEN:
             return Likeness.UNLIKE
-        if self._proof >= PROVEN or (fit >= 0 and not is_very_small):
-            return Likeness.ADMITTED
-        return Likeness.UNPROVEN if fit >= 0 or known_fit >= MAY_FIT else Likeness.UNLIKE
+        if self._proof >= PROVEN:
+            return Likeness.ALIKE if fit >= 0 else Likeness.PLAUSIBLE
+        if fit >= 0 and not is_very_small:
+            return Likeness.PLAUSIBLE
+        return Likeness.UNPROVEN if gain >= 0 or known_fit >= MAY_FIT else Likeness.UNLIKE
 
     def remember(self, wave: Wave, now_ms: int, is_trusted: bool) -> None:
         if not self.is_small(wave.size):

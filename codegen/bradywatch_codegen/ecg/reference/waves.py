@@ -11,6 +11,7 @@ SMOOTHING_DELAY_STEPS = 3
 STEP_FRAMES, SLOPE_FRAMES = 10, 4
 UPRIGHT = 32
 CLEAR = 128
+BODY_GAIN = 16
 
 
 @dataclass
@@ -37,6 +38,10 @@ class RawSteps(NamedTuple):
     @property
     def holds_spike(self) -> bool:
         return 8 * self.body < 3 * self.span and self.travel <= 4 * self.span
+
+    @property
+    def size_of_body(self) -> int:
+        return log(BODY_GAIN * self.body)
 
 
 def raw_steps(lead: Lead, first_frame: int, n_frames: int) -> RawSteps:
