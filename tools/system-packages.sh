@@ -30,11 +30,14 @@ elif [ "$1" = windows ]; then
     need cmake cmake cmake cmake cmake
     need x86_64-w64-mingw32-gcc gcc-mingw-w64-x86-64-win32 mingw64-gcc mingw-w64-gcc mingw-w64
     need wine "wine wine64" wine wine -
-elif [ "$1" = prove ]; then
-    need frama-c frama-c-base frama-c - -
-else
+elif [ "$1" != prove ]; then
     need qemu-system-arm qemu-system-arm qemu-system-arm qemu-system-arm qemu
     need arm-none-eabi-gcc gcc-arm-none-eabi arm-none-eabi-gcc-cs arm-none-eabi-gcc arm-none-eabi-gcc
+fi
+if [ "$1" = prove ] || [ "$1" = test ]; then
+    need frama-c frama-c-base frama-c - -
+    need why3 why3 why3 - -
+    need z3 z3 z3 - -
 fi
 if [ "$1" = test ]; then
     need cmake cmake cmake cmake cmake

@@ -55,35 +55,33 @@ void bw_alarm_fault(bw_alarm *alarm, uint8_t reason) {
 }
 
 int bw_alarm_wait(bw_alarm *alarm, uint16_t elapsed_ms) {
-    bw_heart *heart = &alarm->heart;
-    bw_heart_wait(heart, &alarm->settings, elapsed_ms);
+    bw_heart_wait(&alarm->heart, &alarm->settings, elapsed_ms);
     alarm->in_state_ms = bw_later(alarm->in_state_ms, elapsed_ms);
 
-    const int is_already_lost = alarm->signal == BW_SIGNAL_LOST && heart->source == BW_TICK;
-    if (heart->since_data_ms < alarm->settings.loss_ms || is_already_lost) {
+    const int is_already_lost = alarm->signal == BW_SIGNAL_LOST && alarm->heart.source == BW_TICK;
+    if (alarm->heart.since_data_ms < alarm->settings.loss_ms || is_already_lost) {
         return 0;
     }
-    lose_rhythm(alarm, heart->had_gap ? BW_REASON_POOR_SIGNAL : BW_REASON_NO_DATA);
+    lose_rhythm(alarm, alarm->heart.had_gap ? BW_REASON_POOR_SIGNAL : BW_REASON_NO_DATA);
     return 1;
 }
 
 /* Whether an interval that the detector follows is evidence enough to end a signal loss. */
 static int restores_signal(const bw_heart *heart, uint16_t interval_ms) {
-    const bw_beats *beats = &heart->beats;
     if (heart->source == BW_RATE) {
         return heart->since_beat_ms >= HELD_RATE_MS || !heart->beats_lead;
     }
     if (interval_ms < BW_SHORTEST_INTERVAL_MS) {
         return 0;
     }
-    if (beats->rule != BW_REASON_NONE || beats->verified_slow == BW_IN_A_ROW) {
+    if (heart->beats.rule != BW_REASON_NONE || heart->beats.verified_slow == BW_IN_A_ROW) {
         return 1; /* the bradycardia alarm takes over */
     }
     if (heart->since_rate_ms < HELD_RATE_MS) {
-        return beats->n_healthy >= RETURNED_INTERVALS; /* or a held rate would be all that is shown */
+        return heart->beats.n_healthy >= RETURNED_INTERVALS; /* or a held rate would be all that is shown */
     }
     /* Among gaps, a slow heart shows too few intervals to alarm soon. */
-    return !(heart->had_gap && beats->latest_is_slow);
+    return !(heart->had_gap && heart->beats.latest_is_slow);
 }
 
 static int is_healthy(const bw_heart *heart) {
@@ -91,19 +89,18 @@ static int is_healthy(const bw_heart *heart) {
 }
 
 void bw_alarm_take(bw_alarm *alarm, const bw_input *input, bw_news *news) {
-    bw_heart *heart = &alarm->heart;
-    bw_heart_take(heart, &alarm->settings, input, news);
+    bw_heart_take(&alarm->heart, &alarm->settings, input, news);
     if (input->kind == BW_BEAT && alarm->signal == BW_SIGNAL_LOST) {
-        heart->since_data_ms = 0; /* the alarm sounds anyway, so keep what intervals there are */
+        alarm->heart.since_data_ms = 0; /* the alarm sounds anyway, so keep what intervals there are */
     }
     if (news->interval_ms == 0) {
         return;
     }
-    if (heart->beats.are_racing) {
+    if (alarm->heart.beats.are_racing) {
         sound_loss(alarm, BW_REASON_TOO_FAST);
-    } else if (restores_signal(heart, news->interval_ms)) {
-        heart->had_gap = 0;
-        if (alarm->signal == BW_SIGNAL_LOST || is_healthy(heart)) {
+    } else if (restores_signal(&alarm->heart, news->interval_ms)) {
+        alarm->heart.had_gap = 0;
+        if (alarm->signal == BW_SIGNAL_LOST || is_healthy(&alarm->heart)) {
             alarm->signal = BW_SIGNAL_SOUND;
         }
     }
@@ -153,8 +150,8 @@ static void decide_end(bw_alarm *alarm, uint8_t rule, int vote, int is_in_pause)
 }
 
 static void note_lowest_rate(bw_alarm *alarm, uint16_t pause_ms) {
-    const bw_heart *heart = &alarm->heart;
-    const uint16_t longest_ms = bw_longer(pause_ms, bw_longer(heart->beats.longest_ms, heart->rates.longest_ms));
+    const uint16_t interval_ms = bw_longer(alarm->heart.beats.longest_ms, alarm->heart.rates.longest_ms);
+    const uint16_t longest_ms = bw_longer(pause_ms, interval_ms);
     if (longest_ms > alarm->longest_ms) {
         alarm->longest_ms = longest_ms;
         alarm->lowest_bpm = bw_reciprocal(longest_ms);

@@ -48,19 +48,18 @@ uint8_t bw_heart_open_evidence(const bw_heart *heart) {
 }
 
 static void take_beat(bw_heart *heart, const bw_settings *settings, int is_verified, bw_news *news) {
-    bw_beats *beats = &heart->beats;
-    if (beats->has_beat && !heart->is_void && heart->since_beat_ms > 0) {
+    if (heart->beats.has_beat && !heart->is_void && heart->since_beat_ms > 0) {
         news->interval_ms = heart->since_beat_ms;
         if (is_verified) {
             news->evidence = BW_VERIFIED;
             news->pause_ms = bw_longer(news->pause_ms, news->interval_ms);
         }
-        bw_rules_add_interval(beats, settings, news->interval_ms, news->evidence);
+        bw_rules_add_interval(&heart->beats, settings, news->interval_ms, news->evidence);
     } else if (heart->is_void) {
-        beats->verified_slow = 0;
+        heart->beats.verified_slow = 0;
     }
     /* Beats with a gap between each two tell nothing of the rate, so they put off no signal loss. */
-    if (news->interval_ms > 0 || !beats->has_beat) {
+    if (news->interval_ms > 0 || !heart->beats.has_beat) {
         heart->since_data_ms = 0;
     }
     heart->source = BW_BEAT;
@@ -68,7 +67,7 @@ static void take_beat(bw_heart *heart, const bw_settings *settings, int is_verif
     heart->is_quiet = is_verified != 0;
     heart->follows_void = heart->is_void;
     heart->is_void = 0;
-    beats->has_beat = 1;
+    heart->beats.has_beat = 1;
 }
 
 /* While beats come, a rate serves its own rule alone. It puts off no signal loss either, as an

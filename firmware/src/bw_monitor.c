@@ -64,11 +64,10 @@ static int32_t scaled(const bw_monitor *monitor, uint16_t interval_ms) {
 /* Gives the detector the interval that an input closed or, with a tick, the one that is open.
  * Returns whether there is a new score. */
 static int show_to_detector(bw_monitor *monitor, uint16_t kind, const bw_news *news) {
-    const bw_heart *heart = &monitor->alarm.heart;
     bw_detector_input given;
     if (kind == BW_TICK) {
-        given.evidence = bw_heart_open_evidence(heart);
-        given.interval_ms = given.evidence == BW_VOID ? 0u : bw_heart_open_ms(heart);
+        given.evidence = bw_heart_open_evidence(&monitor->alarm.heart);
+        given.interval_ms = given.evidence == BW_VOID ? 0u : bw_heart_open_ms(&monitor->alarm.heart);
     } else if (news->interval_ms > 0) {
         given.evidence = news->evidence;
         given.interval_ms = news->interval_ms;
@@ -92,32 +91,33 @@ static void show_side_input(bw_monitor *monitor, const bw_input *input) {
     }
 }
 
-/* Moves the clock on, and takes an input that has a time. Returns the flags of this input alone:
- * a loss that the same input reveals and ends is still reported. */
+/* A loss that the same input reveals and ends is still reported. */
+static uint16_t flags_of_input(int lost_signal, int is_scored) {
+    const uint16_t flags = lost_signal ? BW_SIGNAL_LOSS : 0u;
+    return is_scored ? flags | BW_SCORED : flags;
+}
+
+/* Moves the clock on, and takes an input that has a time. Returns the flags of this input alone. */
 static uint16_t advance(bw_monitor *monitor, const bw_input *input, int is_new_clock) {
-    bw_alarm *alarm = &monitor->alarm;
     const uint16_t elapsed_ms = monitor->started ? bw_saturated_ms(input->time_ms - monitor->time_ms) : 0u;
-    uint16_t flags = 0;
+    int lost_signal = is_new_clock;
     monitor->started = 1;
     monitor->refusals = 0;
     monitor->time_ms = input->time_ms;
 
     if (is_new_clock) {
         bw_monitor_lose_signal(monitor, BW_REASON_CLOCK);
-        flags = BW_SIGNAL_LOSS;
-    } else if (bw_alarm_wait(alarm, elapsed_ms)) {
+    } else if (bw_alarm_wait(&monitor->alarm, elapsed_ms)) {
         reset_after_loss(monitor);
-        flags = BW_SIGNAL_LOSS;
+        lost_signal = 1;
     }
     bw_news news;
-    bw_alarm_take(alarm, input, &news);
-    if (show_to_detector(monitor, input->kind, &news)) {
-        flags |= BW_SCORED;
-    }
+    bw_alarm_take(&monitor->alarm, input, &news);
+    const int is_scored = show_to_detector(monitor, input->kind, &news);
     if (watches_bradycardia(monitor)) {
-        bw_alarm_decide(alarm, &news, monitor->score > 0);
+        bw_alarm_decide(&monitor->alarm, &news, monitor->score > 0);
     }
-    return flags;
+    return flags_of_input(lost_signal, is_scored);
 }
 
 static uint16_t sounding(const bw_monitor *monitor) {
@@ -132,6 +132,12 @@ static uint16_t sounding(const bw_monitor *monitor) {
         flags |= BW_UNREADABLE | BW_SIGNAL_LOSS;
     }
     return flags;
+}
+
+static void write_output(const bw_monitor *monitor, uint16_t input_flags, bw_output *output) {
+    output->flags = sounding(monitor) | input_flags;
+    output->score = monitor->score;
+    output->state = monitor->state;
 }
 
 /* A setting from a model's header, or `otherwise` if the header is of a version that lacks it. */
@@ -157,13 +163,12 @@ int bw_monitor_init(bw_monitor *monitor, const bw_model *model, int32_t *work, s
     monitor->time_ms = 0;
     monitor->started = monitor->refusals = 0;
 
-    bw_settings *settings = &monitor->alarm.settings;
     bw_alarm_start(&monitor->alarm);
-    settings->confirm_ms = (uint16_t)words[BW_MODEL_CONFIRM_MS];
-    settings->release_ms = (uint16_t)words[BW_MODEL_RELEASE_MS];
-    settings->floor_bpm = bw_quotient(BW_MINUTE_MS, (uint16_t)words[BW_MODEL_FLOOR_MS]);
-    settings->loss_ms = setting(words, BW_MODEL_LOSS_MS, DEFAULT_LOSS_MS);
-    settings->asystole_ms = setting(words, BW_MODEL_ASYSTOLE_MS, DEFAULT_ASYSTOLE_MS);
+    monitor->alarm.settings.confirm_ms = (uint16_t)words[BW_MODEL_CONFIRM_MS];
+    monitor->alarm.settings.release_ms = (uint16_t)words[BW_MODEL_RELEASE_MS];
+    monitor->alarm.settings.floor_bpm = bw_quotient(BW_MINUTE_MS, (uint16_t)words[BW_MODEL_FLOOR_MS]);
+    monitor->alarm.settings.loss_ms = setting(words, BW_MODEL_LOSS_MS, DEFAULT_LOSS_MS);
+    monitor->alarm.settings.asystole_ms = setting(words, BW_MODEL_ASYSTOLE_MS, DEFAULT_ASYSTOLE_MS);
     set_limit(monitor, setting(words, BW_MODEL_LIMIT_BPM, DEFAULT_LIMIT_BPM));
     return BW_OK;
 }
@@ -193,9 +198,7 @@ int bw_monitor_push(bw_monitor *monitor, const bw_input *input, bw_output *outpu
     } else {
         return BW_ERR_INPUT;
     }
-    output->flags = sounding(monitor) | flags;
-    output->score = monitor->score;
-    output->state = monitor->state;
+    write_output(monitor, flags, output);
     return result;
 }
 

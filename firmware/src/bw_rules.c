@@ -12,7 +12,7 @@
 #define SUSTAINED_MEANS 36 /* one long interval is in no more than 12 means */
 #define MOST_SLOW_MEANS 48 /* so that the rule does not lapse between long intervals that recur */
 
-#define RACING_INTERVALS 8u /* more short intervals than a burst of extra beats makes */
+#define RACING_INTERVALS 8 /* more short intervals than a burst of extra beats makes */
 
 static uint8_t count_in_a_row(uint8_t count, int goes_on) {
     if (!goes_on) {
@@ -21,20 +21,19 @@ static uint8_t count_in_a_row(uint8_t count, int goes_on) {
     return count < BW_IN_A_ROW ? (uint8_t)(count + 1u) : count;
 }
 
-/* What some of the latest intervals come to. Where there is none yet, it counts as 0 ms. */
-typedef struct {
-    uint32_t sum_ms;
-    uint16_t longest_ms;
-    uint8_t n_slow, n_healthy;
-} tally;
-
-static void add_to_tally(tally *so_far, const uint16_t *interval_ms, unsigned count, uint16_t limit_bpm) {
-    for (unsigned i = 0; i < count; i++) {
-        so_far->sum_ms += interval_ms[i];
-        so_far->longest_ms = bw_longer(so_far->longest_ms, interval_ms[i]);
-        if (bw_is_under(limit_bpm, interval_ms[i])) {
+static void add_to_tally(bw_tally *so_far, const bw_beats *beats, int first, int end, uint16_t limit_bpm) {
+#ifdef BW_CONTRACTS
+    /*@ loop invariant first <= i <= end && tallies(*so_far, i, limit_bpm);
+        loop assigns i, *so_far;
+        loop variant end - i; */
+#endif
+    for (int i = first; i < end; i++) {
+        const uint16_t interval_ms = beats->interval_ms[i];
+        so_far->sum_ms += interval_ms;
+        so_far->longest_ms = bw_longer(so_far->longest_ms, interval_ms);
+        if (bw_is_under(limit_bpm, interval_ms)) {
             so_far->n_slow++;
-        } else if (interval_ms[i] >= BW_SHORTEST_INTERVAL_MS) {
+        } else if (interval_ms >= BW_SHORTEST_INTERVAL_MS) {
             so_far->n_healthy++;
         }
     }
@@ -50,29 +49,38 @@ static void count_slow_means(bw_beats *beats) {
 
 static int mean_is_under(uint16_t bpm, uint32_t sum_ms) { return sum_ms * bpm > BW_MEAN_INTERVALS * BW_MINUTE_MS; }
 
-void bw_rules_add_interval(bw_beats *beats, const bw_settings *settings, uint16_t interval_ms, uint8_t evidence) {
-    uint16_t *const kept_ms = beats->interval_ms;
-    const uint16_t limit_bpm = settings->limit_bpm;
+static void keep_interval(bw_beats *beats, uint16_t interval_ms) {
+#ifdef BW_CONTRACTS
+    /*@ loop invariant 0 <= i < BW_KEPT_INTERVALS && is_shifted_above(\at(*beats, Pre), *beats, i);
+        loop assigns i, beats->interval_ms[0 .. BW_KEPT_INTERVALS - 1];
+        loop variant i; */
+#endif
     for (int i = BW_KEPT_INTERVALS - 1; i > 0; i--) {
-        kept_ms[i] = kept_ms[i - 1];
+        beats->interval_ms[i] = beats->interval_ms[i - 1];
     }
-    kept_ms[0] = interval_ms;
+    beats->interval_ms[0] = interval_ms;
+}
+
+void bw_rules_add_interval(bw_beats *beats, const bw_settings *settings, uint16_t interval_ms, uint8_t evidence) {
+    const uint16_t limit_bpm = settings->limit_bpm;
+    keep_interval(beats, interval_ms);
     beats->latest_is_slow = bw_is_under(limit_bpm, interval_ms) != 0;
     beats->verified_slow = count_in_a_row(beats->verified_slow, beats->latest_is_slow && evidence == BW_VERIFIED);
 
     /* One pass serves three rules, each of which looks further back than the one before. */
-    tally latest;
+    bw_tally latest;
     latest.sum_ms = latest.longest_ms = latest.n_slow = latest.n_healthy = 0;
-    add_to_tally(&latest, kept_ms, RACING_INTERVALS, limit_bpm);
-    beats->are_racing = kept_ms[RACING_INTERVALS - 1] > 0 && latest.sum_ms < RACING_INTERVALS * BW_SHORTEST_INTERVAL_MS;
+    add_to_tally(&latest, beats, 0, RACING_INTERVALS, limit_bpm);
+    beats->are_racing =
+        beats->interval_ms[RACING_INTERVALS - 1] > 0 && latest.sum_ms < RACING_INTERVALS * BW_SHORTEST_INTERVAL_MS;
 
-    add_to_tally(&latest, kept_ms + RACING_INTERVALS, BW_MEAN_INTERVALS - RACING_INTERVALS, limit_bpm);
+    add_to_tally(&latest, beats, RACING_INTERVALS, BW_MEAN_INTERVALS, limit_bpm);
     const int mean_is_low = latest.n_slow >= SLOW_IN_MEAN && mean_is_under(settings->floor_bpm, latest.sum_ms);
     beats->longest_ms = latest.longest_ms;
     beats->mean_is_slow = mean_is_under(limit_bpm, latest.sum_ms) != 0;
     count_slow_means(beats);
 
-    add_to_tally(&latest, kept_ms + BW_MEAN_INTERVALS, BW_KEPT_INTERVALS - BW_MEAN_INTERVALS, limit_bpm);
+    add_to_tally(&latest, beats, BW_MEAN_INTERVALS, BW_KEPT_INTERVALS, limit_bpm);
     beats->n_healthy = latest.n_healthy;
     if (mean_is_low) {
         beats->rule = BW_REASON_MEAN;
@@ -90,28 +98,27 @@ void bw_rules_add_rate(bw_rates *rates, const bw_settings *settings, uint16_t in
 }
 
 void bw_rules_follow_floor(bw_heart *heart, const bw_settings *settings, uint16_t interval_ms) {
-    bw_low_run *run = &heart->low_run;
     const int is_rate = heart->source == BW_RATE;
     const int is_low = is_rate ? bw_rate_is_under(settings->floor_bpm, interval_ms)
                                : bw_is_under(settings->floor_bpm, interval_ms);
-    run->counts = 0;
+    heart->low_run.counts = 0;
     if (!is_low) {
-        if (run->n_good < GOOD_INTERVALS - 1) {
-            run->n_good++;
+        if (heart->low_run.n_good < GOOD_INTERVALS - 1) {
+            heart->low_run.n_good++;
         } else {
-            run->n_low = 0;
+            heart->low_run.n_low = 0;
         }
         return;
     }
-    if (run->n_low == 0) {
-        run->length_ms = is_rate ? 0u : interval_ms; /* an interval was low from its first beat on */
-        run->n_low = 1;
+    if (heart->low_run.n_low == 0) {
+        heart->low_run.length_ms = is_rate ? 0u : interval_ms; /* an interval was low from its first beat on */
+        heart->low_run.n_low = 1;
     } else {
         /* Lone low intervals in a rhythm whose mean is healthy are dropped beats. */
-        run->counts = is_rate || run->n_good == 0 || heart->beats.mean_is_slow;
-        run->n_low = LOW_INTERVALS;
+        heart->low_run.counts = is_rate || heart->low_run.n_good == 0 || heart->beats.mean_is_slow;
+        heart->low_run.n_low = LOW_INTERVALS;
     }
-    run->n_good = 0;
+    heart->low_run.n_good = 0;
 }
 
 int bw_rules_is_pause(const bw_settings *settings, uint16_t pause_ms) {
@@ -147,10 +154,13 @@ uint8_t bw_rules_reason(const bw_heart *heart, const bw_settings *settings, uint
     return floor_rule_holds(heart) ? (uint8_t)BW_REASON_FLOOR : heart->beats.rule;
 }
 
+static int beats_are_slow(const bw_beats *beats) {
+    return beats->verified_slow == BW_IN_A_ROW || (beats->rule != BW_REASON_NONE && beats->latest_is_slow);
+}
+
 int bw_rules_see_recovery(const bw_heart *heart) {
-    const bw_beats *beats = &heart->beats;
-    const int beats_are_slow = beats->verified_slow == BW_IN_A_ROW || (beats->rule != BW_REASON_NONE && beats->latest_is_slow);
-    const int is_still_slow = beats_are_slow || heart->low_run.n_low == LOW_INTERVALS || heart->rates.n_slow == BW_IN_A_ROW;
+    const int is_still_slow =
+        beats_are_slow(&heart->beats) || heart->low_run.n_low == LOW_INTERVALS || heart->rates.n_slow == BW_IN_A_ROW;
     return heart->rate_bpm > 0 && !is_still_slow;
 }
 

@@ -7,6 +7,13 @@
 
 #define BW_IN_A_ROW 2 /* one slow interval or rate is no bradycardia */
 
+/* What some of the latest intervals come to. Where there is none yet, it counts as 0 ms. */
+typedef struct {
+    uint32_t sum_ms;
+    uint16_t longest_ms;
+    uint8_t n_slow, n_healthy;
+} bw_tally;
+
 /* Adds an interval that is not void to the history of beats, and judges that anew. */
 void bw_rules_add_interval(bw_beats *beats, const bw_settings *settings, uint16_t interval_ms, uint8_t evidence);
 

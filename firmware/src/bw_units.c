@@ -5,6 +5,11 @@
 /* Long division, bit by bit: a Cortex-M0 has no instruction for it, and the compiler's is large. */
 uint16_t bw_quotient(uint32_t dividend, uint16_t divisor) {
     uint32_t quotient = 0;
+#ifdef BW_CONTRACTS
+    /*@ loop invariant -1 <= bit < QUOTIENT_BITS;
+        loop assigns bit, quotient, dividend;
+        loop variant bit; */
+#endif
     for (int bit = QUOTIENT_BITS - 1; bit >= 0; bit--) {
         quotient <<= 1;
         if (dividend >> bit >= divisor) {

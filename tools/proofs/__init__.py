@@ -1,0 +1,1 @@
+"""The proofs of the firmware, which docs/spec/proof.md describes."""
