@@ -16,7 +16,7 @@ from bradywatch_codegen.device.comparison import alarm_onsets, compare
 from bradywatch_codegen.device.image import STACK_BYTES
 from bradywatch_codegen.device.link import Link
 from bradywatch_codegen.export import export_c
-from bradywatch_codegen.methods.filter.parameters import OneBankFilter
+from bradywatch_codegen.methods.filter.released_parameters import OneBankFilter
 from bradywatch_codegen.stream import OUTPUT, SCORED, SIGNAL_LOSS
 
 

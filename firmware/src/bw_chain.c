@@ -119,6 +119,13 @@ BW_NOINLINE static void locate(const bw_word *knots, int32_t n_knots, int32_t va
     found->share = (uint8_t)share_of(value - knots[0], knots[1] - knots[0]);
 }
 
+int32_t bw_chain_curve(const bw_word *knots, const bw_word *heights, int32_t n_knots, int32_t value) {
+    position found;
+    locate(knots, n_knots, value, &found);
+    const int32_t below = heights[found.below], above = heights[found.below + 1];
+    return WHOLE_SHARE * below + found.share * (above - below);
+}
+
 /* Two states of a cell are interpolated side by side, in the halves of a word. The weights add up
  * to 256, so neither half can carry. */
 static uint32_t even_states(int32_t cell) { return (uint32_t)cell & UINT32_C(0x00ff00ff); }

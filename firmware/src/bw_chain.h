@@ -44,6 +44,10 @@ void bw_chain_reset(const bw_chain *chain, int32_t *alpha);
 int32_t bw_chain_step(const bw_chain *chain, const bw_word *bank, const int32_t *features,
                       int first, int32_t *alpha, uint16_t *state);
 
+/* The height at `value` of straight lines through `n_knots` points, level beyond the outer ones, in
+ * sixteenths of the unit of `heights`. */
+int32_t bw_chain_curve(const bw_word *knots, const bw_word *heights, int32_t n_knots, int32_t value);
+
 static inline int32_t bw_chain_saturated(int32_t odds) {
     return bw_clamp(odds, -BW_CHAIN_SCORE_LIMIT, BW_CHAIN_SCORE_LIMIT);
 }

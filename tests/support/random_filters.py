@@ -3,7 +3,16 @@
 import random
 
 from bradywatch_codegen.methods.chain.parameters import MAX_COST, Tables
-from bradywatch_codegen.methods.filter.parameters import Bank, OneBankFilter, TwoBankFilter, Voting
+from bradywatch_codegen.methods.filter.parameters import (
+    CURVE_KNOTS,
+    N_CURVES,
+    NO_BEAT_MISSED,
+    STILL_OPEN,
+    MonotoneFilter,
+    Nearness,
+    Voting,
+)
+from bradywatch_codegen.methods.filter.released_parameters import Bank, OneBankFilter, TwoBankFilter
 from bradywatch_codegen.model import AlarmSettings, Model
 
 
@@ -17,6 +26,8 @@ def random_filter(seed: int, layout=TwoBankFilter):
     pairs = tuple(tuple(rng.choices(range(len(counts)), k=2)) for _ in range(rng.randint(1, 5)))
     spans = [range(8000, 11000), *[range(-1200, 1200)] * 4, range(600), range(8000, 11000)]
     spans += [range(-1200, 1200)] * (len(counts) - len(spans))
+    if layout is MonotoneFilter:
+        spans = [[*range(-1200, 1200, 100), STILL_OPEN, NO_BEAT_MISSED]] * len(counts)
 
     def rows(sizes, highest):
         return tuple(tuple(rng.randint(0, highest) for _ in range(size)) for size in sizes)
@@ -51,7 +62,12 @@ def random_filter(seed: int, layout=TwoBankFilter):
     episode = tuple(sorted(rng.sample(range(n_states), rng.randint(1, n_states - 1))))
     if layout is TwoBankFilter:
         return TwoBankFilter(names, episode, pairs, bank(), bank())
-    return OneBankFilter(names, episode, pairs, voting(), voting(), tables())
+    if layout is OneBankFilter:
+        return OneBankFilter(names, episode, pairs, voting(), voting(), tables())
+    knots_ms = tuple(sorted(rng.sample(range(300, 1200), CURVE_KNOTS)))
+    heights = tuple(tuple(sorted(row)) for row in rows([CURVE_KNOTS] * N_CURVES, max_cost // 2))
+    nearness = Nearness(-rng.randint(0, max_cost // 2), knots_ms, heights)
+    return MonotoneFilter(names, episode, pairs, voting(), voting(), tables(), nearness)
 
 
 def random_filter_model(seed: int, layout=TwoBankFilter) -> Model:

@@ -13,7 +13,8 @@ from bradywatch import load_model
 from bradywatch.simulate.ecg import simulate_ecg
 from bradywatch_codegen import export, reference, stream
 from bradywatch_codegen.device.comparison import compare
-from bradywatch_codegen.methods.filter.parameters import OneBankFilter
+from bradywatch_codegen.methods.filter.parameters import MonotoneFilter
+from bradywatch_codegen.methods.filter.released_parameters import OneBankFilter
 
 # Every kind of artefact and slowing, in any order.
 _RR_MS = np.random.default_rng(0).choice([400] * 8 + [150, 260, 345, 510, 620, 720], 200)
@@ -24,6 +25,7 @@ MODELS = {
     "window": partial(load_model, "window"),
     "random filter": partial(random_filter_model, 3),
     "random one-bank filter": partial(random_filter_model, 1, OneBankFilter),
+    "random monotone filter": partial(random_filter_model, 2, MonotoneFilter),
     "random max-plus": partial(random_window_model, 2, "max-plus"),
     "shaped": partial(random_window_model, 1, "forward", ("rr", "amplitude", "qrs")),
     "derivative": partial(random_derivative_model, 1),

@@ -61,14 +61,24 @@ AS_CPP = "g++ -std=c++11 -Wno-c++20-extensions -xc++"
 PROJECT = "cmake_minimum_required(VERSION 3.16)\nproject(app C)\nadd_executable(app app.c)\n"
 
 
-@pytest.mark.parametrize(("options", "is_refused"), [([], True), (["-DBW_TAKES_UPLOADS"], False)])
-def test_a_filter_takes_other_words_only_if_built_to_check_them(
-    exported, subjects, run, options, is_refused
+@pytest.mark.parametrize(
+    ("options", "other_layouts", "is_refused"),
+    [
+        ([], [], True),
+        (
+            ["-DBW_TAKES_UPLOADS"],
+            ["filter_version_1", "filter_version_2", "filter_any_version"],
+            False,
+        ),
+    ],
+)
+def test_a_filter_links_other_layouts_and_takes_their_words_only_if_built_to_check_them(
+    exported, subjects, run, options, other_layouts, is_refused
 ):
     folder = exported("bradycardia", "c")
     words = ", ".join(map(str, subjects("random one-bank filter").words))
     (folder / "app.c").write_text(OTHER_WORDS % words)
-    parts = ("model", "filter", "filter_two_banks", "chain", "stays", "log")
+    parts = ("model", "filter", *other_layouts, "chain", "stays", "log")
     sources = ["app.c", "model.c", *(f"src/bw_{part}.c" for part in parts)]
     run("cc", "-Iinclude", *options, *sources, "-o", "app", cwd=folder)
     run(folder / "app", code=int(is_refused))

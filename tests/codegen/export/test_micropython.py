@@ -13,7 +13,15 @@ from bradywatch_codegen import native, stream
 BIN, HERE = Path(sys.executable).parent, Path(__file__).parent
 INTERPRETER = os.environ.get("BRADYWATCH_MICROPYTHON", BIN / "micropython")
 STUBS = Path(sys.prefix) / "typings"
-MODELS = ["bradycardia", "window", "random filter", "random max-plus", "shaped"]
+MODELS = [
+    "bradycardia",
+    "window",
+    "random filter",
+    "random one-bank filter",
+    "random monotone filter",
+    "random max-plus",
+    "shaped",
+]
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from bradywatch.api.running import detect
 from bradywatch.detectors.chain import UNKNOWN, tuning
 from bradywatch.detectors.chain.cells import cell_weights
 from bradywatch.detectors.chain.counting import count_chain
-from bradywatch.detectors.filter import features, sources, tables, training
+from bradywatch.detectors.filter import features, nearness, sources, tables, training
 from bradywatch.detectors.filter.snippets import Sampler
 from bradywatch.detectors.filter.states import SLOTS, State, Vote, label
 from bradywatch.detectors.fitting import TrainingRun
@@ -21,10 +21,12 @@ from bradywatch.recordings import Episode, Recording
 from bradywatch.simulate import simulate_infant
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.chain.reference import SCORE_LIMIT
-from bradywatch_codegen.methods.filter.reference import Features, OneBankReference
+from bradywatch_codegen.methods.filter.reference import Features, FilterReference
 from bradywatch_codegen.methods.filter.tables import encode
+from bradywatch_codegen.methods.kernel import DetectorInput
 from bradywatch_codegen.methods.sections import flatten
-from bradywatch_codegen.stream import BEAT
+from bradywatch_codegen.stream import BEAT, VERIFIED
+from bradywatch_codegen.stream import UNKNOWN as NO_EVIDENCE
 
 RUN = TrainingRun(false_alarms_per_hour=1)
 
@@ -130,35 +132,53 @@ def test_gradient_matches_finite_differences(snippets):
     emissions, direction = rng.normal(size=(2, len(error_costs), len(State)))
     moves = rng.dirichlet(np.ones(sum(SLOTS)), sum(SLOTS))
 
-    def at(step):
-        moved = emissions + step * direction
-        return tuning.loss_and_gradient(moved, batch, moves, tables.OBJECTIVE)
+    bias, bias_direction = rng.normal(size=(2, len(emissions)))
 
-    slope = (at(1e-5)[0] - at(-1e-5)[0]) / 2e-5
-    assert (at(0)[1] * direction).sum() == pytest.approx(slope, rel=1e-5)
+    def at(step):
+        moved, moved_bias = emissions + step * direction, bias + step * bias_direction
+        return tuning.loss_and_gradient(moved, batch, moves, tables.OBJECTIVE, moved_bias)
+
+    _, by_emission, by_bias = at(0)
+    slope = (by_emission * direction).sum() + by_bias @ bias_direction
+    assert slope == pytest.approx((at(1e-5)[0] - at(-1e-5)[0]) / 2e-5, rel=1e-5)
 
 
 def test_training_sees_the_features_that_the_firmware_computes():
     interval_ms = np.random.default_rng(0).integers(1, 4000, 300)
     interval_ms[100:] = 380 + interval_ms[100:] % 40
     interval_ms[200:] -= 100
-    stream = Features()
-    expected = [stream.push(int(ms)) for ms in interval_ms]
-    for name, values in features.measure(interval_ms[:, None]).items():
-        assert values[:, 0].tolist() == [now[name] for now in expected], name
+    verified = np.random.default_rng(1).random((300, 1)) < 0.3
+    closed = features.measure(interval_ms[:, None], verified)
+    opened = features.still_open(closed, interval_ms[:, None] // 2 + 1)
+    stream = Features(int(interval_ms[0]))
+    for step, (ms, is_verified) in enumerate(
+        zip(interval_ms.tolist(), verified[:, 0], strict=True)
+    ):
+        so_far = stream.measure(ms // 2 + 1, is_verified=is_verified, is_open=True)
+        assert so_far == opened.at((step, 0)).features
+        now = stream.measure(ms, is_verified=is_verified, is_open=False)
+        assert now == closed.at((step, 0)).features
+        stream.remember(now)
 
 
 def test_training_knows_where_the_firmware_may_and_must_vote(snippets):
     detector = load_model("bradycardia").detector
     words = flatten(encode(detector.shifted(-detector.beats.threshold_nats)))
-    now = features.measure(snippets.interval_ms)
+    now = features.measure(snippets.interval_ms, snippets.verified)
     may = features.may_vote(now, detector.beats.min_interval_ms)
     must = features.must_vote(now)
     assert must.any() and (may & ~must).any()
     for column, interval_ms in enumerate(snippets.interval_ms.T.tolist()):
-        firmware = OneBankReference(words)
-        odds = np.array([firmware.step(BEAT, ms)[0] for ms in interval_ms])[3:]
-        assert np.array_equal(odds == SCORE_LIMIT, must[3:, column])
+        firmware, evidence = (
+            FilterReference(words),
+            np.where(snippets.verified[:, column], VERIFIED, NO_EVIDENCE),
+        )
+        given = (
+            DetectorInput(BEAT, ms, ms, 100, each)
+            for ms, each in zip(interval_ms, evidence, strict=True)
+        )
+        odds = np.array([firmware.observe(each)[0] for each in given])[3:]
+        assert np.array_equal(odds == SCORE_LIMIT, (may & must)[3:, column])
         assert np.array_equal(odds > -SCORE_LIMIT, may[3:, column])
 
 
@@ -167,16 +187,19 @@ def test_integer_scores_are_within_a_quarter_nat_of_floating_point(infants):
     bank, infant = detector.tables, infants[0]
     mark = np.searchsorted(infant.beats_s, infant.episodes[1].mark_s)
     interval_ms = np.round(1000 * np.diff(infant.beats_s[mark - 60 : mark + 60])).astype(int)
-    values = features.measure(interval_ms[:, None])
-    costs = cell_weights(list(values.values()), bank.knots, detector.pairs)
+    steps = np.arange(len(interval_ms))
+    now = features.measure(interval_ms[:, None], np.zeros((len(steps), 1), bool)).at((steps, 0))
+    rises = np.diff(detector.nearness.heights).ravel()
+    near = (detector.nearness.offset + nearness.ramps(now, interval_ms > 0) @ rises) / 256
+    costs = cell_weights(list(now.features.values()), bank.knots, detector.pairs)
     likelihoods = np.exp(-(costs @ np.concatenate(bank.emissions)) / 16)
 
     def probability(costs):
         return np.exp(-np.array(costs) / 256)
 
-    integer, errors = OneBankReference(flatten(encode(detector))), []
+    integer, errors = FilterReference(flatten(encode(detector))), []
     alpha, entering = [np.zeros(n) for n in detector.slots], probability(bank.start)
-    for ms, likelihood in zip(interval_ms.tolist(), likelihoods, strict=True):
+    for ms, likelihood, bias in zip(interval_ms.tolist(), likelihoods, near, strict=True):
         for s, old in enumerate(alpha):
             moved = np.append(entering[s], old * probability(bank.stay[s]))
             moved[-2] += moved[-1]
@@ -188,6 +211,8 @@ def test_integer_scores_are_within_a_quarter_nat_of_floating_point(infants):
         inside = totals[list(detector.episode_states)].sum()
         odds = integer.step(BEAT, ms)[0] / 256 + detector.beats.threshold_nats
         if abs(odds) < 19:
-            errors.append(odds - np.log(inside / np.delete(totals, detector.episode_states).sum()))
+            errors.append(
+                odds - bias - np.log(inside / np.delete(totals, detector.episode_states).sum())
+            )
     assert len(errors) > 3
     assert np.abs(errors).max() < 0.25

@@ -53,6 +53,14 @@ class Recursion:
         outside = reduce(log_add, (v for s, v in enumerate(totals) if not self._mask >> s & 1))
         return clamp(inside - outside, -SCORE_LIMIT, SCORE_LIMIT), totals.index(max(totals))
 
+    def is_episode(self, state: int) -> bool:
+        return self._mask >> state & 1 == 1
+
+    def state_of_likeliest_slot(self, *, in_episode: bool) -> int:
+        """Among the episode states, or among the others."""
+        states = (s for s in range(len(self._slots)) if self.is_episode(s) == in_episode)
+        return max(states, key=lambda s: max(self._alpha[s]))
+
     def _entering(self, bank: BankWords) -> list[int]:
         leaving = [
             reduce(log_add, (value - cost for value, cost in zip(row, costs, strict=True)))
@@ -64,7 +72,7 @@ class Recursion:
         ]
 
     def _emission_costs(self, bank: BankWords, features: list[int]) -> list[int]:
-        weights = [_weights(*item) for item in zip(bank.knots, features, strict=True)]
+        weights = [knot_weights(*item) for item in zip(bank.knots, features, strict=True)]
         corners = [
             (row_weight * column_weight, table[row][column])
             for (a, b), table in zip(self._pairs, bank.emissions, strict=True)
@@ -86,7 +94,7 @@ class Recursion:
         return totals
 
 
-def _weights(knots: list[int], value: int) -> list[tuple[int, int]]:
+def knot_weights(knots: list[int], value: int) -> list[tuple[int, int]]:
     """The two knots around `value`, and their weights in sixteenths."""
     below = clamp(bisect_right(knots, value) - 1, 0, len(knots) - 2)
     share = clamp(16 * (value - knots[below]) // (knots[below + 1] - knots[below]), 0, 16)

@@ -3,12 +3,10 @@
 from typing import Any
 
 from bradywatch_codegen.methods.filter import micropython, tables
-from bradywatch_codegen.methods.filter.parameters import (
-    ONE_BANK_MARK,
-    FilterDetector,
-    TwoBankFilter,
-)
-from bradywatch_codegen.methods.filter.reference import OneBankReference, TwoBankReference
+from bradywatch_codegen.methods.filter.parameters import LAYOUT_MARK, FilterDetector, MonotoneFilter
+from bradywatch_codegen.methods.filter.reference import FilterReference
+from bradywatch_codegen.methods.filter.released_parameters import ONE_BANK_MARK, OneBankFilter
+from bradywatch_codegen.methods.filter.released_reference import OneBankReference, TwoBankReference
 from bradywatch_codegen.methods.kernel import Kernel, LaterLayout, Reference
 from bradywatch_codegen.methods.sections import Section
 
@@ -23,13 +21,18 @@ class FilterKernel(Kernel[FilterDetector]):
         return tables.encode(detector)
 
     def reference(self, tables: list[int]) -> Reference:
-        one_bank = tables[0] == ONE_BANK_MARK
-        return OneBankReference(tables) if one_bank else TwoBankReference(tables)
+        if tables[0] == LAYOUT_MARK:
+            return FilterReference(tables)
+        if tables[0] == ONE_BANK_MARK:
+            return OneBankReference(tables)
+        return TwoBankReference(tables)
 
     def later_layout(self, detector: FilterDetector) -> LaterLayout | None:
-        if isinstance(detector, TwoBankFilter):
-            return None
-        return LaterLayout(2, "a filter with one bank of tables")
+        if isinstance(detector, MonotoneFilter):
+            return LaterLayout(detector.version, "a filter that reads each interval's evidence")
+        if isinstance(detector, OneBankFilter):
+            return LaterLayout(detector.version, "a filter with one bank of tables")
+        return None
 
     def micropython(self, detector: FilterDetector) -> dict[str, Any]:
         return micropython.context(detector)

@@ -5,7 +5,7 @@ from typing import Any
 
 from bradywatch_codegen.logmath import to_q8
 from bradywatch_codegen.methods.chain.parameters import FEATURE_LIMIT, Tables
-from bradywatch_codegen.methods.filter.parameters import FilterDetector
+from bradywatch_codegen.methods.filter.parameters import FilterDetector, MonotoneFilter
 from bradywatch_codegen.methods.sections import little_endian
 
 
@@ -18,8 +18,9 @@ def context(detector: FilterDetector) -> dict[str, Any]:
             "cells": bytes(cost for table in bank.emissions for cost in chain(*table)),
         }
 
+    layout = "filter" if isinstance(detector, MonotoneFilter) else "filter_released"
     return {
-        "template": "micropython/filter.py.j2",
+        "template": f"micropython/{layout}.py.j2",
         "banks": [stored(bank) for bank in detector.banks],
         "thresholds": [to_q8(each.threshold_nats) for each in (detector.beats, detector.rates)],
         "episode_mask": sum(1 << state for state in set(detector.episode_states)),

@@ -1,13 +1,15 @@
-"""The filter's parameters. Training gives one bank of tables; version 1 of the format had two."""
+"""The filter's parameters. Those of earlier releases are in `released_parameters`."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.chain.parameters import (
     FEATURE_LIMIT,
     SCORE_LIMIT_NATS,
     Chain,
+    Matrix,
+    Row,
     Tables,
     check_row,
     nested,
@@ -15,11 +17,13 @@ from bradywatch_codegen.methods.chain.parameters import (
 )
 
 FEATURES = (
-    *("level", "change", "previous_change", "trend", "excess", "roughness", "last_level"),
-    *("last_trend", "last_excess", "misfit", "last_misfit"),
+    *("change", "last_change", "earlier_change", "last_trend"),
+    *("excess", "last_excess", "earlier_excess", "roughness", "misfit", "last_misfit"),
 )
-STILL_OPEN = FEATURE_LIMIT  # the change and the misfit of an interval that has not closed
-ONE_BANK_MARK = 0  # the first word, where two banks have their count of states
+STILL_OPEN = FEATURE_LIMIT - 1  # the change and the misfit of an interval that has not closed
+NO_BEAT_MISSED = FEATURE_LIMIT  # the misfit of a verified interval
+N_CURVES, CURVE_KNOTS = 4, 8
+LAYOUT_MARK = 1  # the first word, which tells this layout from the released ones
 
 
 @dataclass(frozen=True)
@@ -37,24 +41,35 @@ class Voting(Threshold):
 
 
 @dataclass(frozen=True)
-class _Vetoes(Threshold):
-    max_change: int  # no vote after a larger change
-    min_excess: int  # no vote closer to the baseline
-    max_baseline: int
+class Nearness:
+    """What the latest intervals' nearness to the limit adds to the chain's log-odds, in Q8 nats.
 
+    It is `offset` plus a height from each curve. Curve k reads the shortest of the last k + 1
+    intervals, scaled so that the limit is 600 ms.
+    """
 
-@dataclass(frozen=True)
-class Bank(Tables, _Vetoes):
-    """The tables and settings of a `TwoBankFilter` for one kind of input."""
+    offset: int
+    knots_ms: Row
+    heights: Matrix  # [curve][knot]
+
+    def __post_init__(self) -> None:
+        check_row("the nearness's offset", (self.offset,), 1, -FEATURE_LIMIT, FEATURE_LIMIT)
+        check_row("knots_ms", self.knots_ms, CURVE_KNOTS, 0, FEATURE_LIMIT)
+        require(list(self.knots_ms) == sorted(set(self.knots_ms)), "knots_ms rise")
+        require(len(self.heights) == N_CURVES, f"heights must have {N_CURVES} rows")
+        for row in self.heights:
+            check_row("a row of heights", row, CURVE_KNOTS, 0, FEATURE_LIMIT)
+            require(list(row) == sorted(row), "heights never fall")
 
 
 @dataclass(frozen=True)
 class FilterDetector(Chain):
-    """Its `pairs` index its `features`, which are in Q10 octaves."""
+    """A filter of any layout. Its `pairs` index its `features`, which are in Q10 octaves."""
 
     beats: Threshold
     rates: Threshold
 
+    version: ClassVar[int]  # of the model file that first had its layout
     on_device = True
     side_inputs = ()
 
@@ -76,12 +91,15 @@ class FilterDetector(Chain):
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "FilterDetector":
+        from bradywatch_codegen.methods.filter import released_parameters
+
         try:
             values = nested(tuple, fields)
-            if "tables" not in values:
-                return TwoBankFilter(**values | {k: Bank(**values[k]) for k in ("beats", "rates")})
-            values |= {kind: Voting(**values[kind]) for kind in ("beats", "rates")}
-            return OneBankFilter(**values | {"tables": Tables(**values["tables"])})
+            if "nearness" not in values:
+                return released_parameters.from_fields(values)
+            parts = {"beats": Voting, "rates": Voting, "tables": Tables, "nearness": Nearness}
+            values |= {name: part(**values[name]) for name, part in parts.items()}
+            return MonotoneFilter(**values)
         except KeyError as error:
             raise InputError(f"the filter's parameters lack {error}") from error
         except TypeError as error:
@@ -89,13 +107,15 @@ class FilterDetector(Chain):
 
 
 @dataclass(frozen=True)
-class OneBankFilter(FilterDetector):
-    """One set of tables scores beats and the open interval. A monitor's rate needs none."""
+class MonotoneFilter(FilterDetector):
+    """The filter that training gives. Its score cannot fall as the ward's limit rises."""
 
     beats: Voting
     rates: Voting
     tables: Tables
+    nearness: Nearness
 
+    version = 3
     features = FEATURES
 
     def __post_init__(self) -> None:
@@ -106,23 +126,3 @@ class OneBankFilter(FilterDetector):
     @property
     def banks(self) -> tuple[Tables]:
         return (self.tables,)
-
-
-@dataclass(frozen=True)
-class TwoBankFilter(FilterDetector):
-    """A filter of format version 1. It has fewer features, and scores closed intervals only."""
-
-    beats: Bank
-    rates: Bank
-
-    features = FEATURES[: FEATURES.index("last_trend")]
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for bank in self.banks:
-            limits = (bank.max_change, bank.min_excess, bank.max_baseline)
-            check_row("max_change, min_excess and max_baseline", limits, 3, 0, FEATURE_LIMIT)
-
-    @property
-    def banks(self) -> tuple[Bank, Bank]:
-        return self.beats, self.rates

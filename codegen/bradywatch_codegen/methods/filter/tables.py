@@ -2,9 +2,9 @@
 
 from bradywatch_codegen.logmath import to_q8
 from bradywatch_codegen.methods.chain.tables import encode_bank, encode_header
-from bradywatch_codegen.methods.filter.parameters import (
+from bradywatch_codegen.methods.filter.parameters import LAYOUT_MARK, FilterDetector, MonotoneFilter
+from bradywatch_codegen.methods.filter.released_parameters import (
     ONE_BANK_MARK,
-    FilterDetector,
     OneBankFilter,
     TwoBankFilter,
 )
@@ -14,13 +14,26 @@ from bradywatch_codegen.methods.sections import Section, scalars
 def encode(detector: FilterDetector) -> list[Section]:
     if isinstance(detector, TwoBankFilter):
         return _encode_two_banks(detector)
-    assert isinstance(detector, OneBankFilter)
-    settings = {"layout: one bank": ONE_BANK_MARK}
+    assert isinstance(detector, MonotoneFilter | OneBankFilter)
+    chain = [*encode_header(detector), *encode_bank(detector, detector.tables, "Tables")]
+    if isinstance(detector, OneBankFilter):
+        return [_voting(detector, ONE_BANK_MARK), *chain]
+    nearness = detector.nearness
+    return [
+        _voting(detector, LAYOUT_MARK),
+        scalars("Nearness", {"offset, Q8 nats": nearness.offset}),
+        Section("Nearness: knots", "ms", [list(nearness.knots_ms)]),
+        Section("Nearness: height[curve][knot]", "Q8 nats", list(map(list, nearness.heights))),
+        *chain,
+    ]
+
+
+def _voting(detector: MonotoneFilter | OneBankFilter, layout_mark: int) -> Section:
+    settings = {"layout": layout_mark}
     for name, voting in (("beats", detector.beats), ("rates", detector.rates)):
         settings[f"{name}: threshold, Q8 nats"] = to_q8(voting.threshold_nats)
         settings[f"{name}: shortest interval that may vote, ms"] = voting.min_interval_ms
-    bank = encode_bank(detector, detector.tables, "Tables")
-    return [scalars("Voting", settings), *encode_header(detector), *bank]
+    return scalars("Voting", settings)
 
 
 def _encode_two_banks(detector: TwoBankFilter) -> list[Section]:

@@ -13,19 +13,16 @@ from bradywatch_codegen import native, packing, reference
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.logmath import octaves
 from bradywatch_codegen.methods.filter import tables
-from bradywatch_codegen.methods.filter.parameters import (
-    FilterDetector,
-    OneBankFilter,
-    TwoBankFilter,
-)
+from bradywatch_codegen.methods.filter.parameters import FilterDetector, MonotoneFilter
+from bradywatch_codegen.methods.filter.released_parameters import OneBankFilter, TwoBankFilter
 from bradywatch_codegen.methods.sections import Section, flatten
-from bradywatch_codegen.stream import BEAT, RATE, SCORED, TICK, merge_with_ticks
+from bradywatch_codegen.stream import BEAT, RATE, SCORED, TICK, UNKNOWN, VERIFIED, merge_with_ticks
 
-EACH_LAYOUT = pytest.mark.parametrize("layout", [OneBankFilter, TwoBankFilter])
+EACH_LAYOUT = pytest.mark.parametrize("layout", [MonotoneFilter, OneBankFilter, TwoBankFilter])
 
 
 def wild_inputs(seed):
-    """Beats and rates by turns, with lead-ins, extreme intervals and losses of signal."""
+    """Beats and rates by turns, with lead-ins, evidence, extreme intervals and losses."""
     rng = np.random.default_rng(seed)
     interval_ms = np.r_[rng.integers(350, 700, 200), rng.normal(400, 4, 200).astype(int)]
     interval_ms[:200:9] = rng.choice([1, 2, 150, 2047, 2048, 3999, 6000], 23)
@@ -34,21 +31,24 @@ def wild_inputs(seed):
     interval_ms[[50, 150, 200, 350]] = 6000
     kind = np.repeat([BEAT, RATE, BEAT, BEAT, RATE], [50, 100, 50, 150, 50])
     time_ms = np.cumsum(interval_ms)
-    return merge_with_ticks(time_ms, kind, interval_ms * (kind == RATE), time_ms[-1])
+    value = np.where(kind == RATE, interval_ms, rng.choice([UNKNOWN, VERIFIED], len(kind)))
+    return merge_with_ticks(time_ms, kind, value, time_ms[-1])
 
 
 @EACH_LAYOUT
 @pytest.mark.parametrize("seed", range(12))
 def test_c_equals_the_reference_on_any_shape(seed, layout):
-    encoded, inputs = packing.pack(random_filter_model(seed, layout)), wild_inputs(seed)
+    model = random_filter_model(seed, layout).with_limits(limit_bpm=(100, 80, 130)[seed % 3])
+    encoded, inputs = packing.pack(model), wild_inputs(seed)
     outputs = native.run(encoded, inputs)
     scored = inputs["kind"][outputs["flags"] & SCORED != 0]
-    assert len(scored) > 350 and (TICK in scored) == (layout is OneBankFilter)
+    assert len(scored) > 350 and (TICK in scored) == (layout is not TwoBankFilter)
     np.testing.assert_array_equal(outputs, reference.run(encoded, inputs))
 
 
-def test_scoring_an_open_interval_leaves_no_trace():
-    encoded, inputs = packing.pack(random_filter_model(1, OneBankFilter)), wild_inputs(1)[2000:]
+@EACH_LAYOUT
+def test_scoring_an_open_interval_leaves_no_trace(layout):
+    encoded, inputs = packing.pack(random_filter_model(1, layout)), wild_inputs(1)[2000:]
     beats = inputs["kind"] == BEAT
     with_ticks, without = native.run(encoded, inputs)[beats], native.run(encoded, inputs[beats])
     assert with_ticks["score"].tolist() == without["score"].tolist()
@@ -87,8 +87,9 @@ def test_bad_parameters_are_refused_by_name(field, value, cause):
 
 
 @pytest.mark.parametrize("value", [-1, 0.5, 20_000])
-def test_a_bad_shortest_interval_is_refused_by_name(value):
-    fields = random_filter(0, OneBankFilter).to_json()
+@pytest.mark.parametrize("layout", [MonotoneFilter, OneBankFilter])
+def test_a_bad_shortest_interval_is_refused_by_name(value, layout):
+    fields = random_filter(0, layout).to_json()
     fields["beats"]["min_interval_ms"] = value
     with pytest.raises(InputError, match="min_interval_ms"):
         FilterDetector.from_json(fields)
@@ -108,6 +109,21 @@ def test_firmware_refuses_words_out_of_range_even_with_a_good_checksum(layout, m
         monkeypatch.setattr(type(model.kernel), "encode", lambda *_, sections=sections: sections)
         with pytest.raises(InputError, match="firmware refuses"):
             native.work_words(packing.pack(model))
+
+
+@pytest.mark.parametrize("row", range(5))
+def test_a_curve_or_knots_that_fall_are_refused_in_a_file_and_in_words(row):
+    model = random_filter_model(0, MonotoneFilter)
+    fields = model.detector.to_json()
+    [fields["nearness"]["knots_ms"], *fields["nearness"]["heights"]][row].reverse()
+    with pytest.raises(InputError, match=r"knots_ms rise|heights never fall"):
+        FilterDetector.from_json(fields)
+
+    words = packing.pack(model)
+    last = packing.HEADER_WORDS + 6 + 8 * row + 7
+    words[last] = words[last - 1] - 1
+    with pytest.raises(InputError, match="firmware refuses"):
+        native.work_words(packing.sealed(words))
 
 
 def test_mean_duration_adds_the_explicit_steps_and_the_geometric_tail():

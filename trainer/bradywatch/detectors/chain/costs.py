@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bradywatch.detectors.chain.counting import CountedChain
-from bradywatch.detectors.chain.tuning import Objective, SnippetBatch, fit_tables
+from bradywatch.detectors.chain.tuning import Bias, Objective, SnippetBatch, fit_tables
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.logmath import Q8
 from bradywatch_codegen.methods.chain.parameters import (
@@ -24,12 +24,12 @@ def fit_costs(
     knots: Matrix,
     pairs: Matrix,
     objective: Objective,
-) -> Tables:
+) -> tuple[Tables, Bias]:
     shapes = [(len(knots[a]), len(knots[b])) for a, b in pairs]
-    fitted = fit_tables(batches, chain, shapes, objective)
+    fitted, bias = fit_tables(batches, chain, shapes, objective)
     costs = np.round(-EMISSION_STEPS_PER_NAT * fitted).astype(int)
     tables = np.split(costs, np.cumsum([rows * columns for rows, columns in shapes])[:-1])
-    return Tables(
+    bank = Tables(
         knots=knots,
         start=_costs(chain.start),
         transitions=tuple(_costs(row) for row in chain.transitions),
@@ -37,6 +37,7 @@ def fit_costs(
         leave=tuple(_costs(row) for row in chain.leave),
         emissions=tuple(tuple(map(tuple, table.tolist())) for table in tables),
     )
+    return bank, bias
 
 
 def _costs(probabilities: Floats) -> Row:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import sparse, special
 
 from bradywatch import progress
 from bradywatch.detectors.chain.counting import CountedChain
@@ -19,6 +19,8 @@ Reals = NDArray[np.floating[Any]]
 SETTLING = 6  # steps of a snippet that are not judged
 TABLE_RANGE_NATS = MAX_EMISSION_COST / EMISSION_STEPS_PER_NAT
 LEAST_EMISSION_NATS = -25  # keeps products clear of subnormal numbers, which are slow
+LEAST_MASS = 1e-9  # so log-odds saturate at about 20 nats, as in the firmware
+LARGEST_GAIN_NATS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class SnippetBatch:
     A glance is an observation that is scored in place of a step's own, and then forgotten.
     `error_costs` takes each row's probability of an episode, and gives what an error there costs:
     above 0 in an episode, below 0 outside. `naming` is the cost of a step's wrong state.
+    `ramps`, if there are any, have a row for each of `cells`, and give that row its `Bias`.
     """
 
     cells: sparse.csr_array
@@ -35,6 +38,16 @@ class SnippetBatch:
     naming: Reals  # [step, snippet]
     error_costs: Callable[[Reals], Reals]
     glances: Integers = field(default_factory=lambda: np.empty((2, 0), np.int64))  # steps, snippets
+    ramps: sparse.csr_array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Bias:
+    """What is added to a row's log-odds of an episode once the chain has given them, in nats:
+    `offset`, and each of the row's ramps times its gain. No gain is negative."""
+
+    offset: float
+    gains: Reals
 
 
 @dataclass(frozen=True)
@@ -53,28 +66,40 @@ def fit_tables(
     chain: CountedChain,
     shapes: Sequence[tuple[int, int]],
     objective: Objective,
-) -> Reals:
-    """Log-potentials as [cell, state]. Each cell's largest is 0."""
+) -> tuple[Reals, Bias]:
+    """Log-potentials as [cell, state], with each cell's largest at 0, and the bias for them."""
     moves = chain.expanded().astype(np.float32)
     penalty = objective.smoothing * _roughness_penalty(shapes)
     tables = np.zeros((penalty.shape[0], len(objective.slots)), np.float32)
-    adam = Adam([tables], epsilon=1e-6)
+    n_ramps = 0 if batches[0].ramps is None else batches[0].ramps.shape[1]
+    offset, gains = np.zeros(1, np.float32), np.zeros(n_ramps, np.float32)
+    adam, bias_adam = Adam([tables], epsilon=1e-6), Adam([offset, gains], epsilon=1e-6)
     steps = objective.steps
     for step in progress.track(range(1, steps + 1), "fitting the tables", steps):
         batch = batches[step % len(batches)]
-        _, slope = loss_and_gradient(batch.cells @ tables, batch, moves, objective)
-        gradient = batch.cells.T @ slope + penalty @ tables
-        adam.step([gradient], objective.learning_rate * min(1, 2 * (1 - step / steps)))
+        rate = objective.learning_rate * min(1, 2 * (1 - step / steps))
+        bias = None if batch.ramps is None else offset + batch.ramps @ gains
+        _, slope, bias_slope = loss_and_gradient(
+            batch.cells @ tables, batch, moves, objective, bias
+        )
+        adam.step([batch.cells.T @ slope + penalty @ tables], rate)
         np.clip(tables, -TABLE_RANGE_NATS / 2, TABLE_RANGE_NATS / 2, out=tables)
-    normalised: Reals = tables - tables.max(axis=1, keepdims=True)
-    return normalised
+        if batch.ramps is not None:
+            bias_adam.step([bias_slope.sum(keepdims=True), batch.ramps.T @ bias_slope], rate)
+            np.clip(gains, 0, LARGEST_GAIN_NATS, out=gains)
+    return tables - tables.max(axis=1, keepdims=True), Bias(float(offset[0]), gains)
 
 
 def loss_and_gradient(
-    emissions: Reals, batch: SnippetBatch, moves: Reals, objective: Objective
-) -> tuple[float, Reals]:
-    """The weighted cross-entropy of the filtered posterior, which has seen only the past, and its
-    slope by each of `emissions`, which are [row, state]. The error costs count as constants."""
+    emissions: Reals,
+    batch: SnippetBatch,
+    moves: Reals,
+    objective: Objective,
+    bias: Reals | None = None,
+) -> tuple[float, Reals, Reals]:
+    """The weighted cross-entropy of the filtered posterior, which has seen only the past. With it
+    come its slopes by each of `emissions`, which are [row, state], and by each row's `bias`. The
+    error costs count as constants."""
     n_own, n_states = batch.states.size, len(objective.slots)
     state_of_slot = np.repeat(np.eye(n_states, dtype=np.float32), objective.slots, axis=0)
     relative = np.maximum(emissions - emissions.max(axis=1, keepdims=True), LEAST_EMISSION_NATS)
@@ -83,17 +108,32 @@ def loss_and_gradient(
     posterior = alpha @ state_of_slot
 
     in_episode = np.isin(np.arange(n_states), objective.episode_states)
-    error_costs = batch.error_costs(posterior @ in_episode.astype(posterior.dtype))
-    loss, pull = _cross_entropy(
-        posterior, (error_costs > 0)[:, None] == in_episode, np.abs(error_costs)
-    )
+    loss, pull, bias_slope = _vote_loss(posterior, in_episode, batch, bias)
     same_state = batch.states.reshape(-1, 1) == np.arange(n_states)
     naming_loss, naming_pull = _cross_entropy(posterior[:n_own], same_state, batch.naming.ravel())
     pull[:n_own] += naming_pull
 
     slope = pull @ state_of_slot.T
     _backward(slope, alpha, likelihood, batch, moves)
-    return loss + naming_loss, (slope * alpha) @ state_of_slot
+    return loss + naming_loss, (slope * alpha) @ state_of_slot, bias_slope
+
+
+def _vote_loss(
+    posterior: Reals, in_episode: NDArray[np.bool_], batch: SnippetBatch, bias: Reals | None
+) -> tuple[float, Reals, Reals]:
+    """Of telling episodes from the rest, and its slopes by the posterior and by the log-odds."""
+    inside = posterior @ in_episode.astype(posterior.dtype) + LEAST_MASS
+    outside = posterior @ (~in_episode).astype(posterior.dtype) + LEAST_MASS
+    odds = np.log(inside / outside)
+    if bias is not None:
+        odds += bias
+    probability = special.expit(odds)
+    error_costs = batch.error_costs(probability)
+    weight, is_episode = np.abs(error_costs), error_costs > 0
+    loss = float(weight @ np.logaddexp(0, np.where(is_episode, -odds, odds)))
+    odds_slope = weight * np.where(is_episode, probability - 1, probability)
+    pull = np.where(in_episode, (odds_slope / inside)[:, None], (-odds_slope / outside)[:, None])
+    return loss, pull, odds_slope
 
 
 def _by_step(rows: Reals, batch: SnippetBatch) -> tuple[Reals, Reals]:
@@ -143,7 +183,7 @@ def _cross_entropy(
     posterior: Reals, right: NDArray[np.bool_], weight: Reals
 ) -> tuple[float, Reals]:
     """Of the `right` states taken together, and its slope by the posterior."""
-    mass = np.einsum("ij,ij->i", posterior, right) + 1e-9
+    mass = np.einsum("ij,ij->i", posterior, right) + LEAST_MASS
     return -float(weight @ np.log(mass)), right * (-weight / mass).astype(posterior.dtype)[:, None]
 
 

@@ -27,7 +27,7 @@ class Chances:
     time_s: Reals
     right: Mask
     false: Mask
-    forced: Mask  # the firmware votes whatever the tables say
+    forced: Mask  # the alarm sounds whatever the tables say
     unvoted_s: Reals  # [snippet]: the time that an episode without a vote is charged
     weight: Reals  # [snippet]
 

@@ -23,8 +23,16 @@ NEAR_MISS_MS = (540, 590)
 # How often each thing that training adds is taken to happen, beside what the recordings hold.
 MISSED_PER_BEAT, BURSTS_PER_BEAT, DISPLACED_PER_BEAT = 6e-4, 2e-4, 1e-4
 NEAR_MISSES_PER_EPISODE, LONE_PAUSES_PER_EPISODE = 0.02, 0.02
+DRIFTS_PER_EPISODE, SHALLOW_DRIFTS_PER_EPISODE = 0.02, 0.02
 # Every snippet also risks these, so that an episode is known through them.
 STRAY_ERRORS_PER_BEAT, STRAY_BURSTS = 1e-3, 0.02
+
+DRIFT_FROM_MS, DRIFT_TO_MS, LONGEST_DRIFT = (290, 595), (615, 760), 45  # the last is in steps
+SLOWED = 1.06  # of the resting interval, from which a drift is called a slowing
+
+ECG_SHARE = 0.35  # of the snippets: their beats come with evidence
+DOUBTED_SHARE, MOST_DOUBT = 0.3, 0.5  # of those, and then of their sound intervals, left unknown
+MISLED_SHARE = 0.02  # of those: their errors pass for verified
 
 
 class Moment(IntEnum):
@@ -38,17 +46,20 @@ class Moment(IntEnum):
     NEAR_MISS = 5  # an episode's lead-in that stops short of 100 bpm
     LONE_PAUSE = 6  # one that ends in a single slow interval
     DISPLACED = 7  # a premature or misplaced beat, with a long interval that makes up for it
+    DRIFT = 8  # a resting rhythm that slides under 100 bpm, at any pace, and stays there
+    SHALLOW_DRIFT = 9  # one that stops short of 100 bpm
 
 
-SHARES = np.array([0.35, 0.21, 0.07, 0.08, 0.21, 0.03, 0.03, 0.02])  # of a batch, by Moment
+SHARES = np.array([0.33, 0.19, 0.06, 0.07, 0.19, 0.03, 0.03, 0.02, 0.04, 0.04])  # by Moment
 
 
 @dataclass(frozen=True, eq=False)
 class Snippets:
-    """Arrays of [step, snippet]. `weight` undoes the drawing: the episodes' weights add up to 1,
-    and the others' to how often they happen for each episode."""
+    """Arrays of [step, snippet]. `weight` undoes the drawing: the recorded episodes' weights add up
+    to 1, and the others' to how often they happen for each episode."""
 
     interval_ms: Integers
+    verified: Mask
     state: Integers
     vote: Integers
     weight: Floats
@@ -72,6 +83,7 @@ class Sampler:
         calm = outside & (self._state != State.ARTEFACT) & (self._interval < BRADYCARDIA_MS)
         after_small_rise = np.flatnonzero(calm & (rise > 1.03) & (rise <= 1.1)) + 1
         after_large_rise = np.flatnonzero(calm & (rise > 1.1)) + 1
+        episodes_per_calm_beat = len(onsets) / max(calm.sum(), 1)
         places_and_rates = {
             Moment.EPISODE: (onsets, 1),
             Moment.LOOKALIKE: (lookalikes[np.diff(lookalikes // AFTER, prepend=-1) > 0], 1),
@@ -81,6 +93,11 @@ class Sampler:
             Moment.NEAR_MISS: (onsets, NEAR_MISSES_PER_EPISODE),
             Moment.LONE_PAUSE: (onsets, LONE_PAUSES_PER_EPISODE),
             Moment.DISPLACED: (np.flatnonzero(calm), DISPLACED_PER_BEAT),
+            Moment.DRIFT: (np.flatnonzero(calm), DRIFTS_PER_EPISODE * episodes_per_calm_beat),
+            Moment.SHALLOW_DRIFT: (
+                np.flatnonzero(calm),
+                SHALLOW_DRIFTS_PER_EPISODE * episodes_per_calm_beat,
+            ),
         }
         self._places, rates = zip(*(places_and_rates[each] for each in Moment), strict=True)
         self.n_episodes = len(onsets)
@@ -88,23 +105,28 @@ class Sampler:
 
     def draw(self, count: int) -> Snippets:
         """About `count` snippets of `LENGTH - SPARE` steps."""
-        counts = np.ceil(count * SHARES).astype(int) * (self._per_episode > 0)
+        counts = np.where(self._per_episode > 0, np.ceil(count * SHARES).astype(int), 0)
         moment = np.repeat(np.arange(len(counts)), counts)
         drawn = (self._rng.choice(at, n) for at, n in zip(self._places, counts, strict=True))
         steps = np.arange(AFTER + 1 - LENGTH, AFTER + 1)[:, None]
         index = (np.concatenate(list(drawn)) + steps) % len(self._state)
         state, vote = self._state[index], self._vote[index]
         interval = self._vary_rhythm(self._interval[index], self._smooth[index])
+        self._drift(interval, state, vote, np.isin(moment, (Moment.DRIFT, Moment.SHALLOW_DRIFT)))
         pause = (moment == Moment.LONE_PAUSE) & (steps == 0)
-        stopping = np.isin(moment, (Moment.NEAR_MISS, Moment.LONE_PAUSE))
+        stopping = np.isin(moment, (Moment.NEAR_MISS, Moment.LONE_PAUSE, Moment.SHALLOW_DRIFT))
         self._stop_short(interval, state, vote, stopping, pause)
+        recorded_errors = state == State.ARTEFACT
         self._displace(interval, state, moment == Moment.DISPLACED)
 
         misses = (Moment.MISS_AFTER_SMALL_RISE, Moment.MISS_AFTER_LARGE_RISE)
         lost = np.isin(moment, misses) & (steps == 0)
-        interval_ms, source = self._detect_badly(interval, state, lost, moment == Moment.BURST)
+        noisy = moment == Moment.BURST
+        interval_ms, source, spoiled = self._detect_badly(interval, state, lost, noisy)
+        verified = np.take_along_axis(self._verify(spoiled | recorded_errors), source, 0)
         state, vote = (np.take_along_axis(each, source, 0) for each in (state, vote))
-        return Snippets(interval_ms, state, vote, self._per_episode[moment] / counts[moment])
+        weight = self._per_episode[moment] / counts[moment]
+        return Snippets(interval_ms, verified, state, vote, weight)
 
     def _vary_rhythm(self, interval: Floats, smooth: Floats) -> Floats:
         """Stretch half of the rhythms, and roughen some. Both fade towards 100 bpm, so that the
@@ -131,6 +153,27 @@ class Sampler:
         np.minimum(interval, ceiling, out=interval, where=changed & ~spared)
         state[changed], vote[changed] = State.SLOWING, Vote.FALSE
 
+    def _drift(self, interval: Floats, state: Integers, vote: Integers, chosen: Mask) -> None:
+        """Lay the chosen snippets' variation on a line that passes 100 bpm at their moment."""
+        rng, count = self._rng, int(chosen.sum())
+        from_ms, to_ms = rng.uniform(*DRIFT_FROM_MS, count), rng.uniform(*DRIFT_TO_MS, count)
+        rise_ms = (to_ms - from_ms) / LONGEST_DRIFT ** rng.random(count)
+        steps = np.arange(AFTER + 1 - LENGTH, AFTER + 1)[:, None] + rng.random(count)
+        line_ms = np.clip(BRADYCARDIA_MS + rise_ms * steps, from_ms, to_ms)
+        rest_ms = interval[:, chosen]
+        variation = rest_ms / ndimage.median_filter(rest_ms, (5, 1), mode="nearest")
+        interval[:, chosen] = line_ms * np.clip(variation, 0.97, 1.03) ** rng.random(count)
+        stages = [line_ms > BRADYCARDIA_MS, line_ms > SLOWED * from_ms]
+        state[:, chosen] = np.select(stages, [State.BRADYCARDIA, State.SLOWING], State.REST)
+        vote[:, chosen] = np.select(stages, [Vote.RIGHT, Vote.IN_DOUBT], Vote.FALSE)
+
+    def _verify(self, errors: Mask) -> Mask:
+        """The intervals that a front end would vouch for, in the snippets that are given one."""
+        rng, count = self._rng, errors.shape[1]
+        doubt = np.where(rng.random(count) < DOUBTED_SHARE, rng.uniform(0, MOST_DOUBT, count), 0)
+        noticed = errors & (rng.random(count) >= MISLED_SHARE)
+        return (rng.random(count) < ECG_SHARE) & ~noticed & (rng.random(errors.shape) >= doubt)
+
     def _displace(self, interval: Floats, state: Integers, chosen: Mask) -> None:
         """Move one beat of each chosen snippet, mostly to an earlier time."""
         at = LENGTH - AFTER - 1
@@ -143,10 +186,11 @@ class Sampler:
 
     def _detect_badly(
         self, interval: Floats, state: Integers, lost: Mask, noisy: Mask
-    ) -> tuple[Integers, Integers]:
+    ) -> tuple[Integers, Integers, Mask]:
         """Audited beats have none of the jitter, missed and extra beats that a device meets.
 
-        Returns the intervals that a beat detector would give, and the step that each closes in.
+        Returns the intervals that a beat detector would give, the step that each closes in, and
+        the steps that were spoiled.
         """
         rng, shape, count = self._rng, interval.shape, len(noisy)
         first = rng.integers(LENGTH - 24, LENGTH - AFTER, count)
@@ -170,7 +214,8 @@ class Sampler:
         order = np.argsort(np.nan_to_num(found_ms, nan=-np.inf), axis=0)[SPARE - LENGTH - 1 :]
         seen_ms = np.diff(np.take_along_axis(found_ms, order, 0), axis=0)
         seen_ms = np.where(np.isnan(seen_ms), interval[0], seen_ms)  # more were lost than SPARE
-        return np.clip(np.round(seen_ms), 1, LONGEST_MS).astype(np.int64), order[1:] % LENGTH
+        whole_ms = np.clip(np.round(seen_ms), 1, LONGEST_MS).astype(np.int64)
+        return whole_ms, order[1:] % LENGTH, spoiled
 
 
 def _recent_rhythm(smooth_ms: Floats) -> Floats:

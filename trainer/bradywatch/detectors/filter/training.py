@@ -12,13 +12,13 @@ from bradywatch.detectors.filter.threshold import operating_point
 from bradywatch.detectors.fitting import Fitted, TrainingRun
 from bradywatch.recordings import Recording, has_beats
 from bradywatch_codegen.errors import InputError
-from bradywatch_codegen.methods.filter.parameters import FilterDetector, OneBankFilter, Voting
+from bradywatch_codegen.methods.filter.parameters import FilterDetector, MonotoneFilter, Voting
 from bradywatch_codegen.model import Model
 
 # Real monitors give more false alarms than simulated ones, so those get a part of the budget.
 SIMULATED_MONITOR_SHARE = 0.2
-# A rate that stays over 103 bpm casts no vote, however steeply it fell.
-BEATS, RATES = Voting(0.0, min_interval_ms=585), Voting(0.0, min_interval_ms=580)
+# Beats that stay over 101 bpm, or rates over 103, cast no vote however steeply they fell.
+BEATS, RATES = Voting(0.0, min_interval_ms=594), Voting(0.0, min_interval_ms=580)
 
 
 def train(recordings: Sequence[Recording], run: TrainingRun) -> Fitted:
@@ -28,9 +28,11 @@ def train(recordings: Sequence[Recording], run: TrainingRun) -> Fitted:
     assert budget is not None  # the method has a usual one
 
     as_beats, courses = _beats_with_episodes(recordings, rng)
-    fitted = tables.fit(courses, BEATS.min_interval_ms, rng)
+    bank, nearness = tables.fit(courses, BEATS.min_interval_ms, rng)
     names, episode = tuple(state.name.lower() for state in State), tuple(map(int, EPISODE_STATES))
-    detector: FilterDetector = OneBankFilter(names, episode, tables.PAIRS, BEATS, RATES, fitted)
+    detector: FilterDetector = MonotoneFilter(
+        names, episode, tables.PAIRS, BEATS, RATES, bank, nearness
+    )
     model = Model("filter", detector, run.alarm)
 
     on_beats = operating_point(model, as_beats, budget)

@@ -45,7 +45,7 @@ def train(recordings: Sequence[Recording], options: VitalsOptions, run: Training
     sampler = VitalsSampler(cohort.tenths, states, np.random.default_rng(run.seed))
     weights = EARLY_STATE_WEIGHTS if options.early else STATE_WEIGHTS
     batches = [_batch(sampler, weights, objective) for _ in range(BATCHES)]
-    tables = fit_costs(batches, count_chain([states], SLOTS), KNOTS, PAIRS, objective)
+    tables, _ = fit_costs(batches, count_chain([states], SLOTS), KNOTS, PAIRS, objective)
     names = tuple(state.name.lower() for state in VitalsState)
     detector = VitalsDetector(names, tuple(map(int, objective.episode_states)), PAIRS, tables)
 

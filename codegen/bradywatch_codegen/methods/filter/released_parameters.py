@@ -1,0 +1,78 @@
+"""The filter's parameters in versions 1 and 2 of the model file. Training writes neither."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bradywatch_codegen.methods.chain.parameters import FEATURE_LIMIT, Tables, check_row
+from bradywatch_codegen.methods.filter.parameters import FilterDetector, Threshold, Voting
+
+FEATURES = (
+    *("level", "change", "previous_change", "trend", "excess", "roughness", "last_level"),
+    *("last_trend", "last_excess", "misfit", "last_misfit"),
+)
+STILL_OPEN = FEATURE_LIMIT  # the change and the misfit of an interval that has not closed
+ONE_BANK_MARK = 0  # the first word, where two banks have their count of states
+
+
+@dataclass(frozen=True)
+class _Vetoes(Threshold):
+    max_change: int  # no vote after a larger change
+    min_excess: int  # no vote closer to the baseline
+    max_baseline: int
+
+
+@dataclass(frozen=True)
+class Bank(Tables, _Vetoes):
+    """The tables and settings of a `TwoBankFilter` for one kind of input."""
+
+
+@dataclass(frozen=True)
+class OneBankFilter(FilterDetector):
+    """A filter of format version 2. Its chain sees the limit, and no evidence."""
+
+    beats: Voting
+    rates: Voting
+    tables: Tables
+
+    version = 2
+    features = FEATURES
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        shortest_ms = (self.beats.min_interval_ms, self.rates.min_interval_ms)
+        check_row("the two min_interval_ms", shortest_ms, 2, 0, FEATURE_LIMIT)
+
+    @property
+    def banks(self) -> tuple[Tables]:
+        return (self.tables,)
+
+
+@dataclass(frozen=True)
+class TwoBankFilter(FilterDetector):
+    """A filter of format version 1. It has fewer features, and scores closed intervals only."""
+
+    beats: Bank
+    rates: Bank
+
+    version = 1
+    features = FEATURES[: FEATURES.index("last_trend")]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for bank in self.banks:
+            limits = (bank.max_change, bank.min_excess, bank.max_baseline)
+            check_row("max_change, min_excess and max_baseline", limits, 3, 0, FEATURE_LIMIT)
+
+    @property
+    def banks(self) -> tuple[Bank, Bank]:
+        return self.beats, self.rates
+
+
+def from_fields(values: dict[str, Any]) -> FilterDetector:
+    """The filter of a released file, whose lists have been made tuples."""
+    if "tables" not in values:
+        banks: dict[str, Any] = {kind: Bank(**values[kind]) for kind in ("beats", "rates")}
+        return TwoBankFilter(**values | banks)
+    parts: dict[str, Any] = {kind: Voting(**values[kind]) for kind in ("beats", "rates")}
+    parts["tables"] = Tables(**values["tables"])
+    return OneBankFilter(**values | parts)
