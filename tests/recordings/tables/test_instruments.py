@@ -96,10 +96,11 @@ def test_labcharts_blocks_are_placed_by_their_clocks(
         read_lines(labchart("ECG"), *rows, labchart("Pulse", days=later), *rows)
 
 
-def test_packets_with_a_gap_between_them_are_not_joined(read_lines, wave):
+def test_packets_with_a_gap_between_them_are_not_joined(read_lines, wave, samples):
     rows = ecg_lines("{packet:%H:%M:%S.%f},{mv}", wave(RATE_HZ))
-    with pytest.raises(InputError, match=r"time repeats.*--rate"):
-        read_lines("time,ecg", *rows[:2048], *rows[4096:])
+    recording = read_lines("time,ecg", *rows[:2048], *rows[4096:])
+    assert recording.channel("ecg").gaps_s() == [(2048 / RATE_HZ, 4096 / RATE_HZ)]
+    np.testing.assert_array_equal(samples(recording.ecg)[4096:], np.rint(1000 * wave(250)[4096:]))
 
 
 @pytest.mark.parametrize("mark", ["!", "Leads off!", "LO+"])

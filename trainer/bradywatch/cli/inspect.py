@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,13 +14,21 @@ if TYPE_CHECKING:
 @reads()
 def inspect(
     data: Data,
+    signals: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B", help="Read these columns or channels as a model of signals would."
+        ),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     *,
     options: "ReadOptions",
 ) -> None:
-    """Say how each file is understood: format, columns, units, rate, gaps and labels."""
+    """Say how each file is understood: format, columns, units, rate, gaps, labels, and why."""
     from bradywatch.recordings import inspection
 
+    if signals is not None:
+        options = replace(options, signals=signals.split(","))
     found = inspection.inspect_recordings(data, options)
     if as_json:
         print(json.dumps([each.to_json() for each in found], indent=1))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Data = Annotated[
     list[Path],
     typer.Argument(
-        help="Tables (text, .xlsx, .npy, .mat, Parquet), WFDB records, EDF files, or folders.",
+        help="Tables (text, .xlsx, .npy, .mat, HDF5, Parquet), WFDB, EDF files, or folders.",
         show_default=False,
     ),
 ]
@@ -46,8 +46,8 @@ OPTIONS = (
         str | None,
         None,
         "--units",
-        metavar="ms|s",
-        help="The unit of a column whose header names none.",
+        metavar="UNIT",
+        help="The unit of a column whose header names none: s, ms, us, ns, min or h.",
     ),
     _reading_flag(
         "date_order",

@@ -18,6 +18,14 @@ class ColumnUse(NamedTuple):
     rate_hz: float | None = None
 
 
+class Reason(NamedTuple):
+    """Which rule settled something that a file left open, and why."""
+
+    topic: str
+    rule: str
+    text: str
+
+
 @dataclass
 class Account:
     """Filled in while a file is read, so that it has something to tell of a refused one too."""
@@ -30,7 +38,13 @@ class Account:
     labels_taken: Counter[str] = field(default_factory=Counter)
     labels_left_out: Counter[str] = field(default_factory=Counter)
     remarks: list[str] = field(default_factory=list)
+    first_sample_s: float = 0.0  # on the clock by which a BIDS data set times its events
+    has_doubtful_time_unit: bool = False  # the labels may then show that the guess was wrong
+    reasons: dict[str, Reason] = field(default_factory=dict)  # by topic
     is_quiet: bool = False  # remarks are kept, but not logged
+
+    def explain(self, reason: Reason) -> None:
+        self.reasons[reason.topic] = reason
 
     def warn(self, message: object) -> None:
         if str(message) in self.remarks:

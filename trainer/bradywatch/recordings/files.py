@@ -13,6 +13,7 @@ from bradywatch.recordings.options import ReadOptions, as_path
 from bradywatch.recordings.recording import Recording
 from bradywatch.recordings.roles import given_roles
 from bradywatch.recordings.source import Source
+from bradywatch.recordings.tables.bids import events_file
 from bradywatch_codegen.errors import InputError
 
 PathName = str | PathLike[str]
@@ -71,6 +72,8 @@ def _labelled(sources: list[Source], options: ReadOptions) -> list[Source]:
         if not paths and source.path.is_file():  # a pipe has no folder of its own
             found = beside(source.path.parent)
             paths = found.get(name_of(source.path)) or found.get(None, [])
+            if not paths and (events := events_file(source.path)):
+                paths = [events]
         if len(paths) > 1:
             raise InputError(f"both {paths[0]} and {paths[1]} hold labels; choose with --episodes")
         if paths and paths[0] != source.path:

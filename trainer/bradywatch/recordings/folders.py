@@ -23,6 +23,7 @@ from bradywatch_codegen.errors import InputError
 _LABELS = re.compile(rf"(?i){SHARED_NAME}|(.+)[-_. ](?:episodes|labels|annotations|nsrr|profusion)")
 _PAPERWORK = re.compile(
     r"(?i)readme|licen[cs]e|(sha\d+|md5)sums|additional-information|cmakelists|.*_resp"
+    r"|sub-.*_(events|channels|scans)"
 )
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 from bradywatch.recordings.account import Account
+from bradywatch.recordings.channels import LabelsOnlyError
 from bradywatch.recordings.labels.events import LabelFile
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.recording import Recording
@@ -31,3 +33,14 @@ class Format:
     main_file: Callable[[Path], Path | None] = lambda path: None  # of a record's name or part
     # Those of a folder's files that are no records of their own, each with any reason to give.
     claims: Callable[[Sequence[Path]], Mapping[Path, str | None]] = lambda files: {}
+
+
+def labels_only_format(
+    name: str, endings: tuple[str, ...], open_labels: Callable[[Path, ReadOptions], LabelFile]
+) -> Format:
+    """A format whose files label a recording, and are never one."""
+
+    def refuse(path: Path, *_: object) -> NoReturn:
+        raise LabelsOnlyError(f"{path} is read only as labels ({name}); give it with --episodes")
+
+    return Format(name, endings, refuse, refuse, open_labels, is_secondary=True)

@@ -2,16 +2,28 @@
 
 from pathlib import Path
 
-from bradywatch.recordings.arrays import MATLAB, NUMPY, PARQUET
+from bradywatch.recordings.arrays import HDF5, MATLAB, NUMPY, PARQUET
 from bradywatch.recordings.edf import EDF
 from bradywatch.recordings.format import Format
+from bradywatch.recordings.labels.elan import ELAN_XML
 from bradywatch.recordings.labels.nsrr import NSRR_XML
 from bradywatch.recordings.tables.format import TEXT, WORKBOOK
 from bradywatch.recordings.wfdb import WFDB
 
-FORMATS: tuple[Format, ...] = (WFDB, EDF, TEXT, WORKBOOK, NUMPY, MATLAB, PARQUET, NSRR_XML)
+FORMATS: tuple[Format, ...] = (
+    WFDB,
+    EDF,
+    TEXT,
+    WORKBOOK,
+    NUMPY,
+    MATLAB,
+    HDF5,
+    PARQUET,
+    NSRR_XML,
+    ELAN_XML,
+)
 PACKED = ".gz"
-UNREAD_ENDINGS = (".xls", ".ods", ".dat", ".zip", ".h5", ".acq", ".adicht", PACKED)
+UNREAD_ENDINGS = (".xls", ".ods", ".dat", ".zip", ".acq", ".adicht", PACKED)
 UEA_ENDING = ".ts"  # of sequences to classify, which are no recordings
 
 ENDINGS = tuple(ending for each in FORMATS for ending in each.endings)

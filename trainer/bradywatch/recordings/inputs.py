@@ -17,13 +17,15 @@ from bradywatch.recordings.numerics import Vitals
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.recording import Recording, has_beats
 from bradywatch.recordings.series import EventSeries
+from bradywatch.recordings.tables.content import holds_waveform
 from bradywatch.recordings.tables.ecg import live_samples
+from bradywatch.recordings.tables.guessing import heart_table
 from bradywatch.recordings.tables.layout import Lookahead
 from bradywatch.recordings.tables.long_form import long_columns
-from bradywatch.recordings.tables.samples import SampleReader, heart_table
-from bradywatch.recordings.tables.table import open_table
+from bradywatch.recordings.tables.samples import SampleReader
+from bradywatch.recordings.tables.table import live_table
 from bradywatch.recordings.tables.text import filled_lines
-from bradywatch.recordings.tables.waveforms import holds_waveform
+from bradywatch.recordings.tables.time_units import checked_live_rows
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.stream import (
@@ -218,11 +220,11 @@ def stream_inputs(
     """The inputs of each line as soon as it is read. Together they equal those of the file."""
     name, account = "standard input", Account()
     ahead = Lookahead(filled_lines(lines, name))
-    table = open_table(ahead, name, options or ReadOptions(), is_live=True)
+    table = live_table(ahead, name, options or ReadOptions(), account)
     rows = table.rows(ahead.starting_at(table.layout.first_line), account)
-    if long_columns(table):
+    if long_columns(table, account):
         raise InputError(f"{name} has a row for each parameter, which only a file may have")
-    if holds_waveform(table) or table.options.from_ecg:
+    if holds_waveform(table, account) or table.options.from_ecg:
         if lacking := [name for kind, name in NUMERIC_INPUTS.items() if kind in side_inputs]:
             raise InputError(f"the model needs a monitor's {lacking[0]}: a live ECG has none")
         yield from live_ecg_inputs(*live_samples(table, rows, account), table.options.subject)
@@ -230,8 +232,8 @@ def stream_inputs(
     hold = _RateHold(name)
     next_tick_ms = 0
     evidence = VERIFIED if table.options.verified_beats else UNKNOWN
-    table, is_bare = heart_table(table)
-    for sample in SampleReader(table, account, is_bare).samples(rows):
+    table = heart_table(table, account)
+    for sample in SampleReader(table, account).samples(checked_live_rows(table, rows, account)):
         time_ms = round(sample.time_s * 1000)
         if sample.vitals is None:
             heart_rows, vitals = _rows(np.array([time_ms]), BEAT, evidence), None

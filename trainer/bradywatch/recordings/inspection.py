@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bradywatch.recordings.account import Account, ColumnUse, tally
+from bradywatch.recordings.account import Account, ColumnUse, Reason, tally
 from bradywatch.recordings.alignment import SignalGrid
 from bradywatch.recordings.channel_summary import ChannelSummary, channel_lines, summarize_channels
 from bradywatch.recordings.channels import GAP_PERIODS, LabelsOnlyError, true_runs
@@ -48,11 +48,15 @@ class Inspection:
     episodes: int | None = None
     apnea_minutes: int | None = None
     unreviewed_s: float = 0.0
+    reasons: list[Reason] = field(default_factory=list)  # for each guess, the rule that made it
 
     def to_json(self) -> dict[str, Any]:
         """The fields as plain values, as `inspect --json` prints them."""
-        columns = [column._asdict() for column in self.columns]
-        return asdict(self) | {"columns": columns, "start": self.start and _clock_text(self.start)}
+        return asdict(self) | {
+            "columns": [column._asdict() for column in self.columns],
+            "reasons": [reason._asdict() for reason in self.reasons],
+            "start": self.start and _clock_text(self.start),
+        }
 
     def __repr__(self) -> str:
         rows = [(key, line) for key, lines in _described(self).items() for line in lines]
@@ -125,6 +129,7 @@ def _described(found: Inspection) -> dict[str, list[str]]:
         "labels": length_s is not None and _label_line(found),
         "labels taken": tally(found.labels_taken),
         "labels left out": tally(found.labels_left_out),
+        "reasons": [f"{each.topic}: {each.text} [{each.rule}]" for each in found.reasons],
         "remarks": found.remarks,
         "refused": found.error,
     }
@@ -222,6 +227,7 @@ def _inspected(source: Source) -> Inspection:
         holds,
         error,
         account.rate_hz,
+        reasons=list(account.reasons.values()),
     )
     return _with_content(found, recording) if recording else found
 

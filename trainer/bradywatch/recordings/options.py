@@ -19,7 +19,7 @@ class ReadOptions:
     ----------
     episodes : path, optional
         A file of labels, used in place of those beside the data.
-    units : {"ms", "s"}, optional
+    units : {"s", "ms", "us", "ns", "min", "h"}, optional
         The unit of a column whose header names none.
     date_order : {"dmy", "mdy"}, optional
         How to read a date such as 01/02/2024.
@@ -62,7 +62,7 @@ class ReadOptions:
     verified_beats: bool = False
 
     def __post_init__(self) -> None:
-        _require_one_of("--units", self.units, (None, "ms", "s"))
+        _require_one_of("--units", self.units, (None, "s", "ms", "us", "ns", "min", "h"))
         _require_one_of("--date-order", self.date_order, (None, "dmy", "mdy"))
         _require_one_of("--subject", self.subject, ("preterm", "adult"))
         for name in ("from_ecg", "with_labels", "every_class", "verified_beats"):

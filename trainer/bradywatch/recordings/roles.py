@@ -21,7 +21,7 @@ SYNONYMS = {
     "rpeakindex rpeakindices peaksample peakindex beatsample qrssample qrsindex qrsinds "
     "locs rlocs qrslocs peaklocs",
     "rr": "rr rri rrinterval rrintervals ibi interbeatinterval nn nni nninterval interval rrs "
-    "intervals nnintervals ppi ppinterval heartperiod rtor rtorinterval",
+    "intervals nnintervals rrdata ppi ppinterval heartperiod rtor rtorinterval",
     "hr": "hr heartrate hrecg ecghr ecgcardbeatrate ecgheartrate cardbeatrate pulse pulserate pr "
     "hf herzfrequenz puls fc plethpulsrate pulsoximpulsrate pulsrate plethhr spo2pr prspo2 "
     "spo2pulse spo2hr pulsfrequenz hrmean meanhr hravg avghr meanheartrate "

@@ -24,8 +24,8 @@ from bradywatch.recordings.tables.cells import (
     split_unit,
     value_of,
 )
-from bradywatch.recordings.tables.header import find_layout
 from bradywatch.recordings.tables.layout import Lookahead, UnknownTableError
+from bradywatch.recordings.tables.locating import find_layout
 from bradywatch.recordings.tables.rows import Row, RowFilter
 from bradywatch.recordings.tables.sheet import Line, line_error
 from bradywatch.recordings.tables.text import TextFile
@@ -92,7 +92,7 @@ def _names_sequences(names: Sequence[str]) -> bool:
 def _header_and_rows(lines: Iterator[Line], path: Path) -> tuple[list[str], list[Row]]:
     ahead, header = Lookahead(lines), []
     with suppress(UnknownTableError):
-        layout = find_layout(ahead, path, _names_sequences, ReadOptions())
+        layout = find_layout(ahead, path, _names_sequences, ReadOptions(), Account())
         header = _header(layout.names)
     if not _names_sequences(header):
         cause = f"no column names the sequences; add one of {', '.join(NAME_COLUMNS)}"

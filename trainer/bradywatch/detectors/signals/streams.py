@@ -38,7 +38,8 @@ def grid_of(recording: Recording, names: Sequence[str], rate_hz: float | None) -
     if rate_hz and abs(grid.rate_hz / rate_hz - 1) > RATE_TOLERANCE:
         raise InputError(
             f"{recording.name} is sampled at {grid.rate_hz:g} Hz, and the model is for "
-            f"{rate_hz:g} Hz: resample it, or train at its rate"
+            f"{rate_hz:g} Hz: resample it, or train at its rate; "
+            "if its times are no seconds, give their unit with --units"
         )
     return grid.only(names)
 

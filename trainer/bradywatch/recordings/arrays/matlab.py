@@ -1,46 +1,25 @@
-"""MATLAB's .mat files, up to version 7."""
+"""MATLAB's .mat files, with the exports of LabChart and BIOPAC."""
 
 import io
-import struct
 import warnings
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from bradywatch.recordings.arrays.variables import as_sheet
+from bradywatch.recordings.arrays.hdf5 import hdf5_contents
+from bradywatch.recordings.arrays.matlab_sizes import refuse_oversized
+from bradywatch.recordings.arrays.stored_arrays import Hdf5File, Variable, in_memory, is_hdf5
+from bradywatch.recordings.arrays.variables import Variables
 from bradywatch.recordings.clock import DAY_S
-from bradywatch.recordings.limits import MAX_FILE_BYTES, refuse_large
-from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.limits import refuse_large
 from bradywatch.recordings.roles import role_of
-from bradywatch.recordings.storage import PIECE_BYTES, Stored
-from bradywatch.recordings.tables.array_sheet import Array, ArraySheet
+from bradywatch.recordings.storage import Stored
+from bradywatch.recordings.tables.array_sheet import Array
 from bradywatch_codegen.errors import InputError
 
-HEADER_BYTES, TAG_BYTES = 128, 8
-COMPRESSED = 15  # the type of an element that zlib packed
 DEEPEST_STRUCT = 4
 UNIX_DAY, CENTURY_DAYS = 719_529, 36_525  # 1 January 1970 as a serial date
-
-
-def _unpacked_size(content: bytes) -> int:
-    """The size of the file's elements, counted no further than just over the limit."""
-    order = {b"IM": "<", b"MI": ">"}.get(content[HEADER_BYTES - 2 : HEADER_BYTES])
-    size, at = 0, HEADER_BYTES
-    while order and at + TAG_BYTES <= len(content):
-        kind, n_bytes = struct.unpack_from(f"{order}2I", content, at)
-        start, at = at + TAG_BYTES, at + TAG_BYTES + n_bytes
-        unpacker = zlib.decompressobj()
-        if kind != COMPRESSED:
-            size += min(n_bytes, len(content))
-            continue
-        for first in range(start, min(at, len(content)), PIECE_BYTES):
-            piece = content[first : min(at, first + PIECE_BYTES)]
-            while piece and size <= MAX_FILE_BYTES and not unpacker.eof:
-                size += len(unpacker.decompress(piece, PIECE_BYTES))
-                piece = unpacker.unconsumed_tail
-    return size
 
 
 def _leaves(name: str, value: object, depth: int = 0) -> Iterator[tuple[str, Array]]:
@@ -83,43 +62,50 @@ def _placed(blocks: list[Array], firsts: list[int], path: Path) -> Array:
     return np.concatenate(parts)
 
 
-def _with_dates(name: str, array: Array) -> Array:
+def _with_dates(name: str, variable: Variable) -> Variable:
     """MATLAB's serial dates count days."""
-    is_time = role_of(name) == "time" and array.dtype.kind == "f" and array.size > 1
-    if not (
-        is_time and 0 < array.min() - UNIX_DAY < CENTURY_DAYS and np.ptp(array) < array.size / 100
-    ):
-        return array
-    return np.asarray(np.rint((array - UNIX_DAY) * DAY_S * 1000), np.int64).view("datetime64[ms]")
+    if role_of(name) != "time" or variable.dtype.kind != "f" or variable.size < 2:
+        return variable
+    days = in_memory(variable) - UNIX_DAY
+    if not (0 < days.min() < CENTURY_DAYS and np.ptp(days) < days.size / 100):
+        return variable
+    return np.asarray(np.rint(days * DAY_S * 1000), np.int64).view("datetime64[ms]")
 
 
-def _load(content: bytes, path: Path) -> dict[str, Array]:
+def _up_to_version_7(content: bytes, path: Path) -> dict[str, Variable]:
     from scipy.io import loadmat
 
-    refuse_large(f"{path}, unpacked,", _unpacked_size(content))
+    refuse_oversized(content, path)
     with warnings.catch_warnings(action="ignore"):  # of variables that it cannot read
         loaded = loadmat(io.BytesIO(content))
-    variables = {
-        key: _with_dates(key, array)
+    return {
+        key: array
         for name, value in loaded.items()
         if not name.startswith("__")
         for key, array in _leaves(name, value)
     }
+
+
+def _load(stored: Stored) -> dict[str, Variable]:
+    if is_hdf5(stored):  # as version 7.3 is
+        found = hdf5_contents(Hdf5File(stored)).variables
+        found = {name.replace("/", "."): variable for name, variable in found.items()}
+    else:
+        found = _up_to_version_7(stored.whole(), stored.path)
+    variables = {name: _with_dates(name, variable) for name, variable in found.items()}
     if {"datastart", "dataend"} <= variables.keys():
-        return _of_labchart(variables, path)
-    if "isi" in variables and list(variables.get("isi_units", [])) == ["ms"]:  # BIOPAC's period
-        variables["fs"] = np.array(1000 / variables["isi"].item())
+        arrays = {name: in_memory(variable) for name, variable in variables.items()}
+        return {**_of_labchart(arrays, stored.path)}
+    period, unit = variables.get("isi"), variables.get("isi_units")  # as BIOPAC calls them
+    if period is not None and unit is not None and in_memory(unit).tolist() == ["ms"]:
+        variables["fs"] = np.array(1000 / in_memory(period).item())
     return variables
 
 
-def open_matlab(path: Path, options: ReadOptions) -> ArraySheet:
-    content = Stored(path).whole()
-    if content.startswith(b"MATLAB 7.3"):
-        raise InputError(f"{path} is a MATLAB 7.3 file, which is not read; save it with -v7")
+def matlab_contents(path: Path) -> Variables:
     try:
-        variables = _load(content, path)
+        return Variables(_load(Stored(path)), {})
     except InputError:
         raise
     except Exception as error:  # SciPy passes on whatever a damaged field makes numpy raise
         raise InputError(f"{path} is no readable MATLAB file: {error}") from None
-    return as_sheet(path, variables, options)

@@ -10,11 +10,10 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
-from bradywatch.recordings.arrays.variables import as_sheet
+from bradywatch.recordings.arrays.variables import Variables
 from bradywatch.recordings.limits import refuse_large
-from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.storage import Stored
-from bradywatch.recordings.tables.array_sheet import Array, ArraySheet
+from bradywatch.recordings.tables.array_sheet import Array
 from bradywatch_codegen.errors import InputError
 
 _DAMAGE = (
@@ -44,7 +43,7 @@ def _array(content: bytes, path: Path) -> Array:
     return values.reshape(shape, order="F" if is_fortran else "C")
 
 
-def open_numpy(path: Path, options: ReadOptions) -> ArraySheet:
+def numpy_contents(path: Path) -> Variables:
     content = Stored(path).whole()
     try:
         if not content.startswith(b"PK"):
@@ -63,4 +62,4 @@ def open_numpy(path: Path, options: ReadOptions) -> ArraySheet:
         raise
     except _DAMAGE as error:
         raise InputError(f"{path} is no readable NumPy file: {error}") from None
-    return as_sheet(path, variables, options)
+    return Variables({**variables}, {})

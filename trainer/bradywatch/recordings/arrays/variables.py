@@ -1,113 +1,220 @@
 """Making one table of a file's variables: vectors, matrices, and scalars such as the rate."""
 
 import re
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from bradywatch.recordings.arrays.stored_arrays import StoredArray, Variable, in_memory
 from bradywatch.recordings.ecg.leads import is_ecg_name
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.roles import listed_names, matching, role_of, words_of
-from bradywatch.recordings.tables.array_sheet import Array, ArraySheet
+from bradywatch.recordings.tables.array_sheet import ArraySheet, Sliceable
 from bradywatch.recordings.tables.layout import UnknownTableError
 from bradywatch_codegen.errors import InputError
 
 MOST_COLUMNS = 1000
 PREFERRED_ROLES = ("rr", "peak", "sample", "ecg", "hr", "start", "mark", "time")
+ASKED_FOR = -1  # a preference that comes before all of those
 _RATE = re.compile(r"(fs|sr|sf|srate|sfreq|sampl\w*(rate|freq\w*)|rate|freq\w*)(hz)?")
 _NAME_LISTS = (
-    "labels",
-    "titles",
-    "channels",
-    "channelnames",
-    "chnames",
-    "signame",
-    "columns",
-    "vname",
+    *("labels", "titles", "channels", "channelnames", "chnames", "signame", "columns", "vname"),
 )
+_UNIT_LISTS = ("units", "unit", "unitofmeasure")
 _PERIODS = ("dt", "interval")  # in seconds
 _UNNAMED = re.compile(r"|arr_\d+")
+_CONTAINED = ("data", "values", "value", "signal", "samples")  # named after the group they are in
+
+Attributes = Mapping[str, str | float | list[str]]
+
+
+@dataclass(frozen=True)
+class Variables:
+    """A file's variables. One inside a group or struct is named `group/name` or `struct.name`."""
+
+    variables: dict[str, Variable]
+    attributes: dict[str, Attributes]  # of those that have any
+
+
+class Series(NamedTuple):
+    """A vector, or a column of a matrix."""
+
+    name: str
+    values: Sliceable
+    unit: str = ""  # one that the name does not show
+    rate_hz: float | None = None  # as the nearest attribute or scalar states it
+
+
+def _parted(name: str) -> tuple[str, str]:
+    """A variable's group, and its own name."""
+    cut = max(name.rfind("/"), name.rfind("."))
+    return name[: max(cut, 0)], name[cut + 1 :]
 
 
 def _key(name: str) -> str:
-    return "".join(words_of(name.rpartition(".")[2]))
+    return "".join(words_of(_parted(name)[1]))
 
 
-def _texts(variables: Mapping[str, Array], keys: tuple[str, ...], count: int) -> list[str]:
-    """The first variable with such a name that holds a text for each of `count` columns."""
-    for name, array in variables.items():
-        if _key(name) in keys and array.dtype.kind in "SU" and array.size == count:
-            return [text.strip() for text in array.astype(str).ravel()]
+def _rates_hz(numbers: Sequence[tuple[str, float]]) -> set[float]:
+    rates = {value for name, value in numbers if _RATE.fullmatch(_key(name))}
+    periods = (value for name, value in numbers if _key(name) in _PERIODS and 1e-9 < value < 1)
+    return rates or {round(1 / value, 6) for value in periods}
+
+
+def _scalars(contents: Variables) -> list[tuple[str, float]]:
+    return [
+        (name, float(in_memory(variable).flat[0]))
+        for name, variable in contents.variables.items()
+        if variable.size == 1 and variable.dtype.kind in "iuf"
+    ]
+
+
+def _numeric_attributes(attributes: Attributes) -> list[tuple[str, float]]:
+    numbers = []
+    for name, value in attributes.items():
+        with suppress(ValueError, TypeError):
+            numbers.append((name, float(value)))  # type: ignore[arg-type]
+    return numbers
+
+
+def _own_rate_hz(name: str, contents: Variables) -> float | None:
+    """From its attributes or, failing that, from a scalar in its group or in one around it."""
+    for attribute in reversed(_numeric_attributes(contents.attributes.get(name, {}))):
+        if rates := _rates_hz([attribute]):  # its own come after those that it inherits
+            return rates.pop()
+    scalars, group = _scalars(contents), name
+    while group:
+        group, _ = _parted(group)
+        if rates := _rates_hz([each for each in scalars if _parted(each[0])[0] == group]):
+            return rates.pop() if len(rates) == 1 else None
+    return None
+
+
+def _texts(name: str, contents: Variables, keys: Sequence[str], count: int) -> list[str]:
+    """The first attribute or variable with such a name that has a text for each of the columns."""
+    for key, value in contents.attributes.get(name, {}).items():
+        texts = [value] if isinstance(value, str) else value
+        if _key(key) in keys and isinstance(texts, list) and len(texts) == count:
+            return [text.strip() for text in texts]
+    for key, variable in contents.variables.items():
+        if _key(key) in keys and variable.dtype.kind in "SU" and variable.size == count:
+            return [text.strip() for text in in_memory(variable).astype(str).ravel()]
     return []
 
 
-def _columns(name: str, array: Array, variables: Mapping[str, Array]) -> dict[str, Array]:
-    """A matrix's longer side is time. Its columns take their names from a list, if one fits."""
-    if array.dtype.names:
-        fields = (_columns(field, array[field], {}) for field in array.dtype.names)
-        return {key: column for each in fields for key, column in each.items()}
-    matrix = np.squeeze(array)
-    if matrix.ndim > 2 or array.size < 2 or array.dtype.kind in "cV" or _key(name) in _NAME_LISTS:
-        return {}
-    columns = np.atleast_2d(matrix.T if matrix.shape[0] > matrix.shape[-1] else matrix)
-    if len(columns) > MOST_COLUMNS or (array.dtype.kind in "SU" and _key(name) == "units"):
-        return {}
-    is_known = role_of(name) or is_ecg_name(name)
-    names = [] if is_known and len(columns) == 1 else _texts(variables, _NAME_LISTS, len(columns))
-    units = _texts(variables, ("units",), len(columns)) if names else []
-    names = [f"{n} ({u})" for n, u in zip(names, units, strict=True)] if units else names
-    if len(set(names)) < len(columns):
-        stem = name if is_ecg_name(name) else f"{name} column".strip()
-        names = [name] if len(columns) == 1 else [f"{stem} {k + 1}" for k in range(len(columns))]
-    return dict(zip(names, columns, strict=True))
+def columns_of(variable: Variable) -> Sequence[Sliceable]:
+    """A matrix's longer side is time."""
+    sides = [side for side in variable.shape if side != 1]
+    is_a_matrix = len(sides) <= 2 and variable.size >= 2 and variable.dtype.kind not in "cV"
+    if not is_a_matrix or variable.size // max(sides) > MOST_COLUMNS:
+        return []
+    if isinstance(variable, StoredArray):
+        return variable.columns()
+    matrix = np.squeeze(variable)
+    return list(np.atleast_2d(matrix.T if sides[0] > sides[-1] else matrix))
+
+
+def _series_of(name: str, shown: str, variable: Variable, contents: Variables) -> list[Series]:
+    """A matrix's columns take their names from a list, if one fits."""
+    if variable.dtype.names:
+        fields = (
+            Series(f, column) for f in variable.dtype.names for column in columns_of(variable[f])
+        )
+        return [each._replace(rate_hz=_own_rate_hz(name, contents)) for each in fields]
+    is_text = variable.dtype.kind in "SU"
+    if _key(name) in _NAME_LISTS or (is_text and _key(name) in _UNIT_LISTS):
+        return []
+    columns = columns_of(variable)
+    if not columns:
+        return []
+    is_known = len(columns) == 1 and (role_of(shown) or is_ecg_name(shown))
+    names = [] if is_known else _texts(name, contents, _NAME_LISTS, len(columns))
+    own = contents if names else Variables({}, contents.attributes)
+    units = _texts(name, own, _UNIT_LISTS, len(columns)) or [""] * len(columns)
+    if len(set(zip(names, units, strict=False))) < len(columns):
+        stem = shown if is_ecg_name(shown) else f"{shown} column".strip()
+        names = [shown] if len(columns) == 1 else [f"{stem} {k + 1}" for k in range(len(columns))]
+    rate_hz = _own_rate_hz(name, contents)
+    return [Series(*each, rate_hz) for each in zip(names, columns, units, strict=True)]
+
+
+def _shown_names(names: Sequence[str]) -> dict[str, str]:
+    """A dataset goes by its own name, without its groups, unless another has that too."""
+    parts = {name: name.split("/") for name in names}
+    for path in parts.values():
+        if len(path) > 1 and path[-1].lower() in _CONTAINED:
+            path.pop()
+    counts = Counter(path[-1] for path in parts.values())
+    return {
+        name: path[-1] if counts[path[-1]] == 1 else "/".join(path) for name, path in parts.items()
+    }
+
+
+def all_series(contents: Variables) -> list[Series]:
+    shown = _shown_names(list(contents.variables))
+    return [
+        series
+        for name, variable in contents.variables.items()
+        for series in _series_of(name, shown[name], variable, contents)
+    ]
+
+
+def refuse_several_recordings(path: Path, series: Sequence[Series], options: ReadOptions) -> None:
+    """As in a file with the groups infant1 and infant2, each of which has a dataset `rr`."""
+    if options.columns or options.lead or options.signals:
+        return
+    for role in ("rr", "hr", "peak"):
+        names = [each.name for each in series if "/" in each.name and role_of(each.name) == role]
+        own_names = [_parted(name)[1] for name in names]
+        if len(set(own_names)) < len(own_names):
+            raise InputError(
+                f"{path} holds {role} in several groups; say which to read with "
+                f"--column {role}=NAME: {listed_names(names)}"
+            )
 
 
 def _preference(names: list[str], options: ReadOptions) -> int:
     """What the user named comes first, then beats, then an ECG, then a heart rate."""
     asked = [*options.columns.values(), options.lead or "", *options.signals]
     roles = {"ecg" if is_ecg_name(name) else role_of(name) for name in names}
-    if any(matching(names, each) for each in asked if each) or (
-        options.from_ecg and "ecg" in roles
-    ):
-        return -1
-    return next(
-        (i for i, role in enumerate(PREFERRED_ROLES) if role in roles), len(PREFERRED_ROLES)
-    )
+    is_asked_for = any(matching(names, each) for each in asked if each)
+    if is_asked_for or (options.from_ecg and "ecg" in roles):
+        return ASKED_FOR
+    places = (place for place, role in enumerate(PREFERRED_ROLES) if role in roles)
+    return next(places, len(PREFERRED_ROLES))
 
 
-def _rate_titles(variables: Mapping[str, Array]) -> list[str]:
-    scalars = [
-        (_key(name), float(array.flat[0]))
-        for name, array in variables.items()
-        if array.size == 1 and array.dtype.kind in "iuf"
-    ]
-    rates = {value for key, value in scalars if _RATE.fullmatch(key)} or {
-        round(1 / value, 6) for key, value in scalars if key in _PERIODS and 1e-9 < value < 1
-    }
+def _rate_titles(contents: Variables, series: Sequence[Series]) -> list[str]:
+    """The rate that these series share or, failing that, the only one in the file."""
+    rates = {each.rate_hz for each in series if each.rate_hz} or _rates_hz(_scalars(contents))
     return [f"Sampling rate: {rate!r} Hz" for rate in rates if len(rates) == 1]
 
 
-def as_sheet(path: Path, variables: Mapping[str, Array], options: ReadOptions) -> ArraySheet:
+def as_sheet(path: Path, contents: Variables, options: ReadOptions) -> ArraySheet:
     """The table of the vectors of one length. Of several lengths, their names choose."""
-    by_length: dict[int, dict[str, Array]] = defaultdict(dict)
-    for name, array in variables.items():
-        for key, column in _columns(name, array, variables).items():
-            by_length[len(column)][key] = column
+    every = all_series(contents)
+    refuse_several_recordings(path, every, options)
+    by_length: dict[int, dict[str, Series]] = defaultdict(dict)
+    for each in every:
+        by_length[len(each.values)][f"{each.name} ({each.unit})" if each.unit else each.name] = each
     groups = sorted(by_length.values(), key=lambda group: _preference(list(group), options))
     if not groups:
         raise UnknownTableError(f"{path} holds no vector or matrix of numbers")
-    if len(groups) > 1 and len({_preference(list(each), options) for each in groups[:2]}) == 1:
+    best, *others = (_preference(list(group), options) for group in groups)
+    if best in others:
         names = listed_names([name for group in groups for name in group])
         raise InputError(
             f"{path} holds arrays of several lengths; say which to read with "
             f"--column ROLE=NAME, for the roles rr, time, sample, hr or ecg: {names}"
         )
-    columns, titles = groups[0], _rate_titles(variables)
-    is_unnamed = all(
-        _UNNAMED.fullmatch(name) or re.search(r"column \d+$", name) for name in columns
-    )
-    if is_unnamed and _preference(list(columns), options) >= 0:
+    columns = {name: each.values for name, each in groups[0].items()}
+    titles = _rate_titles(contents, list(groups[0].values()))
+    are_unnamed = all(_UNNAMED.fullmatch(n) or re.search(r"column \d+$", n) for n in columns)
+    if are_unnamed and best != ASKED_FOR:
         return ArraySheet(path, list(columns.values()), titles)
     return ArraySheet(path, columns, titles)

@@ -20,6 +20,7 @@ _OTHER = re.compile(
     r"|[a-z]*flow|nasal|thor[a-z]*|abd[a-z]*|temp[a-z]*|snor[a-z]*|acc[a-z]*|eda|gsr|status|hr|rr"
     r"|rsp|bvp|pressure|breath[a-z]*|thorax|ir|red|spiro[a-z]*|photopl[a-z]*|trigger"
     r"|nibp|nbp|ibi|intervals?|rate|heartrate|peaks?|quality|marker|event"
+    r"|batt[a-z]*|vbatt?|vsense[a-z]*|supply|gyro?[a-z]*|mag|magnet[a-z]*"
     r"|fp[12z]|[cfop][z34]|o[12])(?![a-z])"
 )
 _COUNTS = {"", "adu", "adc", "au", "a.u.", "count", "counts", "lsb", "raw"}

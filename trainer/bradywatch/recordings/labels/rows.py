@@ -1,34 +1,271 @@
-"""The columns and rows of a table of labels."""
+"""The columns and rows of a table of labels, whichever program wrote it."""
 
 import re
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import islice
+from typing import NamedTuple, NoReturn
 
 from bradywatch.recordings.account import Account
+from bradywatch.recordings.clock import stated_time
+from bradywatch.recordings.labels import elan
 from bradywatch.recordings.labels.selection import naming_events
 from bradywatch.recordings.options import ReadOptions
-from bradywatch.recordings.roles import LABEL_ROLES, listed_names
-from bradywatch.recordings.tables.cells import (
-    is_missing,
-    may_be_thousands,
-)
+from bradywatch.recordings.roles import LABEL_ROLES, given_roles, listed_names
+from bradywatch.recordings.tables.cells import is_missing, may_be_thousands
 from bradywatch.recordings.tables.columns import (
     Column,
     assign_roles,
     names_data,
+    numbers_the_rows,
     numeric_columns,
 )
-from bradywatch.recordings.tables.header import find_layout
 from bradywatch.recordings.tables.instruments import RDANN
-from bradywatch.recordings.tables.layout import Layout, Lookahead
+from bradywatch.recordings.tables.layout import ROWS_TO_JUDGE, Layout, Lookahead, Preamble
+from bradywatch.recordings.tables.locating import find_layout
 from bradywatch.recordings.tables.rows import Row, RowFilter
-from bradywatch.recordings.tables.sheet import Sheet
+from bradywatch.recordings.tables.rules import Question, Verdict
+from bradywatch.recordings.tables.sheet import Line, Sheet, line_error
 from bradywatch.recordings.tables.table import Table
 from bradywatch.recordings.wfdb.annotations import BEAT_SYMBOLS
 from bradywatch_codegen.errors import InputError
 
 TIMES = ("start", "mark", "end")
 BRACKETS = {"[": "bradycardia", "]": "bradycardia end"}
+BORIS, MNE = "BORIS", "MNE"
+MNE_TITLE_LINES = 3
+
+
+class LabelRows(NamedTuple):
+    layout: Layout
+    columns: dict[str, Column]
+    rows: list[Row]
+
+
+@dataclass(frozen=True)
+class LabelSheet:
+    sheet: Sheet
+    options: ReadOptions
+    account: Account
+
+    @property
+    def source(self) -> str:
+        return str(self.sheet.path)
+
+    @cached_property
+    def layout(self) -> Layout:
+        ahead, is_known = Lookahead(self.sheet.lines()), partial(names_data, self.options)
+        return find_layout(ahead, self.source, is_known, self.options, self.account)
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """By their names, and by `--column`."""
+        return assign_roles(self.layout, self.options, self.source, LABEL_ROLES, self.account)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        lines = (line for line in self.sheet.lines() if line.number >= self.layout.first_line)
+        every_row = RowFilter(self.layout, self.source, Account(), is_strict=True).all_rows(lines)
+        return [(line, cells) for line, cells in every_row if not all(map(is_missing, cells))]
+
+    def place_of(self, *names: str) -> int | None:
+        """That of the first of these lower-case names which a column has."""
+        own = [name.lower() for name in self.layout.names]
+        return next((own.index(name) for name in names if name in own), None)
+
+    def with_given(self, columns: dict[str, Column]) -> dict[str, Column]:
+        """`--column` overrules what a program's layout says."""
+        given = given_roles(self.options)
+        own = {role: column for role, column in columns.items() if role not in given}
+        return own | {role: column for role, column in self.columns.items() if role in given}
+
+
+def _of_elan(names: Sequence[str], unit: str | None, rows: list[Row]) -> LabelRows:
+    """Each row is a begin, an end and a text."""
+    head = [cells for _, cells in rows[:ROWS_TO_JUDGE]]
+    layout = Layout(1, "\t", names, head, Preamble(elan.ELAN, is_elapsed=True))
+    columns = {"start": Column(0, unit), "end": Column(1, unit), "kind": Column(2, None)}
+    return LabelRows(layout, columns, rows)
+
+
+def _is_elans_media_note(line: Line) -> bool:
+    return line.text.lstrip('"').startswith("#")
+
+
+def elan_export_without_a_header(labels: LabelSheet) -> Verdict[LabelRows] | None:
+    lines = (line for line in labels.sheet.lines() if not _is_elans_media_note(line))
+    first = next(lines, None)
+    places = elan.export_columns(first) if first and not labels.options.columns else None
+    if first is None or places is None:
+        return None
+    rows = []
+    for line in (first, *lines):
+        cells = line.cells(first.separator())
+        if len(cells) <= places.end:
+            raise line_error(labels.source, line.number, "it is shorter than ELAN's first row")
+        annotation = cells[places.annotation] if places.annotation < len(cells) else ""
+        text = elan.text_of(cells[0], annotation)
+        rows.append((line.number, [cells[places.begin], cells[places.end], text]))
+    found = _of_elan(["begin", "end", "annotation"], places.unit, rows)
+    return Verdict(found, "the rows have ELAN's tier, begin, end and annotation")
+
+
+def elan_export_with_a_column_for_each_tier(labels: LabelSheet) -> Verdict[LabelRows] | None:
+    names = labels.layout.names
+    headings = [elan.TIME_HEADING.fullmatch(name) for name in names]
+    times = {(h["role"].lower(), h["form"].lower()): i for i, h in enumerate(headings) if h}
+    forms = (
+        f for f in elan.UNIT_OF_FORM if ("begin time", f) in times and ("end time", f) in times
+    )
+    form = next(forms, None)
+    if form is None or labels.options.columns.keys() & {"start", "end", "mark"}:
+        return None
+    begin, end = times["begin time", form], times["end time", form]
+    tiers = [
+        i for i, name in enumerate(names) if not headings[i] and name.lower() not in elan.NO_TIERS
+    ]
+    if chosen := labels.with_given({}).get("kind") or labels.with_given({}).get("label"):
+        tiers = [chosen.index]
+    tier_column = labels.place_of("tier")
+    rows = []
+    for line, cells in labels.rows:
+        if tier_column in tiers and len(tiers) == 2:  # one row for each annotation, under a header
+            texts = [elan.text_of(cells[tiers[0]], cells[tiers[1]])]
+        else:
+            texts = [elan.text_of(names[index], cells[index]) for index in tiers if cells[index]]
+        lone_tier = names[tiers[0]] if len(tiers) == 1 else ""
+        rows += [(line, [cells[begin], cells[end], text]) for text in texts or [lone_tier]]
+    found = _of_elan([names[begin], names[end], "annotation"], elan.UNIT_OF_FORM[form], rows)
+    return Verdict(found, f"{names[begin]!r} is ELAN's, and every tier's annotations are read")
+
+
+def _joined_starts_and_stops(
+    labels: LabelSheet, time: int, status: int, keys: list[int]
+) -> list[Row]:
+    """The rows that start a behaviour or mark a point, each with one more cell for its stop."""
+    rows: list[Row] = []
+    running: dict[tuple[str, ...], list[str]] = {}
+    for line, cells in labels.rows:
+        key, word = tuple(cells[index] for index in keys), cells[status].upper()
+        if word != "STOP":
+            rows.append((line, [*cells, ""]))
+            running[key] = rows[-1][1]
+        elif key in running:
+            running.pop(key)[-1] = cells[time]
+        else:
+            raise line_error(labels.source, line, f"{key[0]!r} stops, but has not started")
+    return rows
+
+
+def boris_export(labels: LabelSheet) -> Verdict[LabelRows] | None:
+    """It has a row for each behaviour or, in its tabular form, for each start and each stop."""
+    behavior, subject = labels.place_of("behavior"), labels.place_of("subject")
+    status = labels.place_of("behavior type", "status")
+    if behavior is None or subject is None or status is None:
+        return None
+    layout = replace(labels.layout, preamble=Preamble(BORIS, is_elapsed=True))
+    columns = {"kind": Column(behavior, None), "patient": Column(subject, None)}
+    if (observation := labels.place_of("observation id")) is not None:
+        columns["record"] = Column(observation, None)
+    start, stop = labels.place_of("start (s)"), labels.place_of("stop (s)")
+    if start is not None and stop is not None:
+        rows = labels.rows
+        for _, cells in rows:
+            if cells[status].upper() == "POINT":
+                cells[stop] = ""
+    elif (start := labels.place_of("time")) is not None:
+        keys = [column.index for column in columns.values()]
+        rows, stop = _joined_starts_and_stops(labels, start, status, keys), len(layout.names)
+        layout = replace(layout, names=[*layout.names, "time of its STOP"])
+    else:
+        return None
+    columns |= {"start": Column(start, "s"), "end": Column(stop, "s")}
+    found = LabelRows(layout, labels.with_given(columns), rows)
+    return Verdict(found, "Subject and Behavior are the columns of BORIS")
+
+
+def mne_annotations(labels: LabelSheet) -> Verdict[LabelRows] | None:
+    """Its onsets count from `orig_time`, if the file states one."""
+    titles = [line.text for line in islice(labels.sheet.lines(), MNE_TITLE_LINES)]
+    if not any("MNE-Annotations" in title for title in titles) or "mark" not in labels.columns:
+        return None
+    stated = (title.partition(":")[2].strip() for title in titles if "orig_time" in title)
+    preamble = Preamble(MNE, start=stated_time(next(stated, "")))
+    found = LabelRows(replace(labels.layout, preamble=preamble), labels.columns, labels.rows)
+    return Verdict(found, "the first line says MNE-Annotations")
+
+
+def names_a_start_or_a_mark(labels: LabelSheet) -> Verdict[LabelRows] | None:
+    if "start" in labels.columns or "mark" in labels.columns:
+        found = LabelRows(labels.layout, labels.columns, labels.rows)
+        return Verdict(found, "a column is named as the start or the mark")
+    return None
+
+
+def _put_marks_in_words(rows: list[Row], index: int) -> None:
+    """As in an .atr file, brackets mark a bradycardia unless there are beats among them."""
+    if not any(cells[index] in BEAT_SYMBOLS for _, cells in rows):
+        for _, cells in rows:
+            cells[index] = BRACKETS.get(cells[index], cells[index])
+
+
+def is_a_log_of_events(labels: LabelSheet) -> Verdict[LabelRows] | None:
+    """Plain times are marks if some column says what happened at them, or until when."""
+    layout, columns = labels.layout, dict(labels.columns)
+    if "time" not in columns or "rr" in columns or "hr" in columns:
+        return None
+    if layout.preamble.instrument == RDANN:
+        _put_marks_in_words(labels.rows, columns["kind"].index)
+    if "kind" not in columns and "label" not in columns:
+        with suppress(StopIteration):
+            columns["kind"] = Column(
+                next(naming_events(labels.rows, range(len(layout.names)))), None
+            )
+    if not {"kind", "label", "end", "duration"} & set(columns):
+        return None
+    columns["mark"] = columns.pop("time")
+    return Verdict(LabelRows(layout, columns, labels.rows), "each time marks an event")
+
+
+def has_two_times_and_a_text(labels: LabelSheet) -> Verdict[LabelRows] | None:
+    """Audacity's labels are so. A first column may number the rows."""
+    layout = labels.layout
+    first = len(layout.names) - 3
+    if layout.has_header or labels.columns or numeric_columns(layout) != list(range(first + 2)):
+        return None
+    is_numbered = first == 1 and (len(layout.head) < 3 or numbers_the_rows(layout, 0))
+    if first != 0 and not (is_numbered and layout.head[0][0] in ("0", "1")):
+        return None
+    pairs = zip(layout.first_numbers(first), layout.first_numbers(first + 1), strict=False)
+    second = "end" if all(start <= end for start, end in pairs) else "duration"
+    columns = {role: Column(first + k, None) for k, role in enumerate(("start", second, "kind"))}
+    reason = f"with no header, two numbers and a text are the start, the {second} and the kind"
+    return Verdict(LabelRows(layout, columns, labels.rows), reason)
+
+
+def has_no_times_of_events(labels: LabelSheet) -> NoReturn:
+    raise InputError(
+        f"{labels.source} holds no labels: it needs a column mark_s or start_s; name it with "
+        "--column start=NAME, and likewise end, duration or kind: "
+        f"{listed_names(labels.layout.names)}"
+    )
+
+
+LABEL_COLUMNS: Question[LabelSheet, LabelRows] = Question(
+    "labels",
+    (
+        elan_export_without_a_header,
+        elan_export_with_a_column_for_each_tier,
+        boris_export,
+        mne_annotations,
+        names_a_start_or_a_mark,
+        is_a_log_of_events,
+        has_two_times_and_a_text,
+        has_no_times_of_events,
+    ),
+)
 
 
 def _drop_thousands_marks(rows: list[Row], indices: list[int]) -> None:
@@ -41,51 +278,11 @@ def _drop_thousands_marks(rows: list[Row], indices: list[int]) -> None:
                 cells[index] = cells[index].replace(both[1], "")
 
 
-def _unnamed_spans(layout: Layout) -> dict[str, Column]:
-    """A start, an end or a duration, and a text, with no header: Audacity's labels are so."""
-    if layout.has_header or numeric_columns(layout) != [0, 1] or len(layout.names) != 3:
-        return {}
-    pairs = zip(layout.first_numbers(0), layout.first_numbers(1), strict=False)
-    second = "end" if all(start <= end for start, end in pairs) else "duration"
-    return {role: Column(index, None) for index, role in enumerate(("start", second, "kind"))}
-
-
-def _put_marks_in_words(rows: list[Row], index: int) -> None:
-    """As in an .atr file, brackets mark a bradycardia unless there are beats among them."""
-    if not any(cells[index] in BEAT_SYMBOLS for _, cells in rows):
-        for _, cells in rows:
-            cells[index] = BRACKETS.get(cells[index], cells[index])
-
-
-def _as_log(columns: dict[str, Column], rows: list[Row], width: int) -> dict[str, Column]:
-    """Plain times are marks if some column says what happened at them, or until when."""
-    if "time" not in columns or {"start", "mark", "rr", "hr"} & set(columns):
-        return columns
-    texts = [] if {"kind", "label"} & set(columns) else list(naming_events(rows, range(width)))
-    columns = columns | {"kind": Column(texts[0], None)} if texts else dict(columns)
-    if {"kind", "label", "end", "duration"} & set(columns):
-        columns["mark"] = columns.pop("time")
-    return columns
-
-
-def label_rows(sheet: Sheet, options: ReadOptions) -> tuple[Table, list[Row]]:
+def label_rows(sheet: Sheet, options: ReadOptions, account: Account) -> tuple[Table, list[Row]]:
     """The table has a start or a mark."""
     sheet.refuse_large()
-    ahead, source = Lookahead(sheet.lines()), str(sheet.path)
-    plain = replace(options, lead=None, rate_hz=None)
-    layout = find_layout(ahead, source, partial(names_data, plain), plain)
-    columns = assign_roles(layout, plain, source, LABEL_ROLES) or _unnamed_spans(layout)
-    lines = ahead.starting_at(layout.first_line) if {"time", *TIMES} & set(columns) else ()
-    every_row = RowFilter(layout, source, Account(), is_strict=True).all_rows(lines)
-    rows = [row for row in every_row if not all(map(is_missing, row[1]))]
-    if layout.preamble.instrument == RDANN:
-        _put_marks_in_words(rows, columns["kind"].index)
-    columns = _as_log(columns, rows, len(layout.names))
-    if not {"start", "mark"} & set(columns):
-        raise InputError(
-            f"{source} holds no labels: it needs a column mark_s or start_s; name it with "
-            "--column start=NAME, and likewise end, duration or kind: "
-            f"{listed_names(layout.names)}"
-        )
+    # The reasons for the table's layout would take the place of those for the recording's.
+    labels = LabelSheet(sheet, replace(options, lead=None, rate_hz=None), Account(is_quiet=True))
+    layout, columns, rows = LABEL_COLUMNS.answer(labels, account)
     _drop_thousands_marks(rows, [columns[name].index for name in TIMES if name in columns])
-    return Table(source, layout, columns, options), rows
+    return Table(labels.source, layout, columns, options), rows

@@ -15,12 +15,15 @@ _EVENTS = {
     BRADYCARDIA: re.compile(r"(sinus)?brad(y|ys|ies|[iy][ck]ard(i[aec][sn]?|y)|yarrh?ythmias?)"),
     APNEA: re.compile(r"(sleep|schlaf)?(a|hypo)pno?e(a|as|e|es|ic|n)?"),
 }
+# Events that are labelled as bradycardias are, and must not be taken for them.
+_RIVAL_EVENT = re.compile(
+    r"desat\w*|tachy\w*|arousals?|arti?e?facts?|noise|bradypno?ea|hypercapn\w+|hypox\w+|seizures?"
+)
 # What else the log of a ward, a sleep study or a monitor holds.
 _OTHER_EVENT = re.compile(
-    r"feed\w*|desat\w*|tachy\w*|arousals?|arti?e?facts?|noise|loss|movements?|motion|handling|care"
-    r"|cares|suction\w*|sleep|stages?|wake|awake|lights?|leads?|probe|sensor|normal|rest|baseline"
-    r"|none|bradypno?ea|hypercapn\w+|hypox\w+|snor\w+|cry\w*|medication|caffeine|diaper|nappy"
-    r"|position\w*|calibration|recording|seizures?"
+    rf"{_RIVAL_EVENT.pattern}|feed\w*|loss|movements?|motion|handling|cares?|suction\w*|sleep"
+    r"|stages?|wake|awake|lights?|leads?|probe|sensor|normal|rest|baseline|none|snor\w+|cry\w*"
+    r"|medication|caffeine|diaper|nappy|position\w*|calibration|recording|bad|boundary"
 )
 # Words that say which sort of event, or how much of one, and nothing else.
 _QUALIFIER = re.compile(
@@ -32,6 +35,7 @@ _DENIAL_AFTER = re.compile(
     r"(\w+ )?(ruled out|absent|excluded|free|limits?|thresholds?|settings?)\b.*"
     r"|(was |is )?(no|none|false|false alarm|arti?e?fact|not (seen|present|confirmed|observed))"
 )
+_CLASS_NAMES = ("label", "labels", "class", "activity", "behavior", "behaviour", "events", "target")
 _ENDING = re.compile(r"end(s|ed|e)?|stop(s|ped)?|offset|over|resolved")
 
 
@@ -40,6 +44,7 @@ class Wording(NamedTuple):
     is_ending: bool  # it only says that the event is over
     is_other: bool  # it names something else, or denies the event
     is_qualifier: bool  # it only says which sort, as `severe` does
+    is_rival: bool  # it names an event such as an apnea or a desaturation, and no bradycardia
 
 
 def _words(text: str) -> list[str]:
@@ -70,9 +75,16 @@ def wording_of(text: str) -> Wording:
     words = _words(plain)
     rest = {word for word in words if not (_event_of(word) or _QUALIFIER.fullmatch(word))}
     is_other = bool(named) or any(map(_OTHER_EVENT.fullmatch, words))
+    names_a_rival = APNEA in events or any(map(_RIVAL_EVENT.fullmatch, words))
     return Wording(
         frozenset(events),
         is_ending=bool(events) and bool(rest) and all(map(_ENDING.fullmatch, rest)),
         is_other=is_other and not events,
         is_qualifier=bool(words) and not rest and not named and not plain.strip().isdecimal(),
+        is_rival=names_a_rival and BRADYCARDIA not in events,
     )
+
+
+def is_class_name(name: str) -> bool:
+    """Whether a column of this name gives the class of each row."""
+    return "".join(_words(name.casefold())) in _CLASS_NAMES

@@ -4,18 +4,36 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch.progress import track
+from bradywatch.recordings.channels import BLOCK_SAMPLES
+from bradywatch.recordings.limits import refuse_large
 from bradywatch.recordings.tables.cells import LARGEST
 from bradywatch.recordings.tables.sheet import RUN_ROWS, Line, LineRun, Sheet
 from bradywatch_codegen.arrays import Floats
 
 Array = NDArray[Any]
 _CELLS_AT_ONCE = 256
+
+
+class Sliceable(Protocol):
+    """A vector in memory, or one that is read from its file a slice at a time."""
+
+    @property
+    def dtype(self) -> np.dtype[Any]: ...
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, span: slice, /) -> Array: ...
+
+
+def blocks_of(values: Sliceable) -> Iterator[Array]:
+    for start in range(0, len(values), BLOCK_SAMPLES):
+        yield values[start : start + BLOCK_SAMPLES]
 
 
 def _text(value: object) -> str:
@@ -77,18 +95,27 @@ class ArraySheet(Sheet):
     """Row n of the arrays, from 1, is line n. A name may be empty only if all are."""
 
     def __init__(
-        self, path: Path, columns: Mapping[str, Array] | Sequence[Array], titles: Sequence[str] = ()
+        self,
+        path: Path,
+        columns: Mapping[str, Sliceable] | Sequence[Sliceable],
+        titles: Sequence[str] = (),
     ) -> None:
         self.path = path
         is_named = isinstance(columns, Mapping)
         named = columns.items() if isinstance(columns, Mapping) else (("", c) for c in columns)
-        names, self._columns = [], []
+        names: list[str] = []
+        self._columns: list[Sliceable] = []
         for name, column in named:
             is_duration = column.dtype.kind == "m"
             names.append(_text(f"{name} (s)" if is_duration else name))
-            self._columns.append(column / np.timedelta64(1, "s") if is_duration else column)
-        texts = [*titles, *(["\t".join(names) + "\t"] if is_named else [])]
+            self._columns.append(column[:] / np.timedelta64(1, "s") if is_duration else column)
+        self.n_rows = len(self._columns[0])
+        texts = [*titles, "\t".join(names) + "\t"] if is_named else titles
         self._titles = [Line(number, text) for number, text in enumerate(texts, 1 - len(texts))]
+
+    def refuse_large(self) -> None:
+        n_bytes = sum(len(column) * column.dtype.itemsize for column in self._columns)
+        refuse_large(f"{self.path}, unpacked,", n_bytes)
 
     def runs(self) -> Iterator[LineRun]:
         starts = range(0, len(self._columns[0]) or 1, RUN_ROWS)

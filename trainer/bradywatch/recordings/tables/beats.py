@@ -8,12 +8,11 @@ from bradywatch.recordings.tables.cells import (
     CellError,
     is_missing,
     is_number,
-    listed_numbers,
     may_be_thousands,
     number,
     split_unit,
 )
-from bradywatch.recordings.tables.columns import Column, rising_steps
+from bradywatch.recordings.tables.placing import PLACING, BeatColumns
 from bradywatch.recordings.tables.qualifiers import Qualifiers
 from bradywatch.recordings.tables.table import Table
 from bradywatch.recordings.tables.timeline import time_cell
@@ -24,47 +23,13 @@ SHORTEST_HOLE_S = 0.15  # less than this is rounding, and no beat left out
 LONGEST_BRIDGE_S = 4.0  # a longer hole stays, and is a signal loss
 AGREEMENT_S = 0.005  # between an interval and the step in time that it explains
 LONGEST_IN_SECONDS = 10  # a longer interval without a unit is in milliseconds
-FEWEST_SAMPLES_A_BEAT = 10
-UNIT_HINT = "name the unit in the header, as in time_s or rr_ms, or give --units ms or s"
+UNIT_HINT = "name the unit in the header, as in time_s or rr_ms, or give it with --units"
 SAMPLE_HINT = "if they are sample numbers, give their sampling rate with --rate"
 WAVEFORM_HINT = "; if this is a waveform and an ECG, give --rate"
 
 
 class NotBeatsError(InputError):
     """The rows have intervals, but come at a monitor's pace and not at the heart's."""
-
-
-def _is_dropout(cell: str) -> bool:
-    return is_missing(cell) or not cell.strip("0.,")
-
-
-def _has_comma_lists(cells: list[str]) -> bool:
-    """Whether 400,399 is two intervals: what follows a decimal comma is seldom like what leads."""
-    if any(cell.count(",") > 1 for cell in cells):
-        return True
-    pairs = [cell.split(",") for cell in cells if "," in cell]
-    return len(pairs) > 4 and all(
-        a.isdecimal() and b.isdecimal() and int(b) > 100 and 0.6 < int(a) / int(b) < 1.7
-        for a, b in pairs
-    )
-
-
-def _sample_column(table: Table) -> Column | None:
-    """The column that gives beats as sample numbers, if they are given so."""
-    columns, options = table.columns, table.options
-    column = table.time or columns.get("peak")
-    if "rr" in columns and column is None:
-        steps = rising_steps(table.layout, columns["sample"].index) if "sample" in columns else []
-        is_placed = table.rate_hz and min(steps, default=0) >= FEWEST_SAMPLES_A_BEAT
-        return columns["sample"] if is_placed else None
-    if column is None or ("sample" in options.columns and "sample" in columns):
-        return columns.get("sample")
-    values = table.layout.first_numbers(column.index)
-    is_whole = bool(values) and all(value == int(value) < 1e8 for value in values)
-    is_bare = not (column.unit or options.units or "rr" in columns)
-    rate_hz = options.rate_hz if table.time else table.rate_hz  # a stated one may be the ECG's
-    is_clear = any(values) or not table.time  # a live stream has shown only its first row
-    return column if is_whole and is_bare and rate_hz and is_clear else None
 
 
 class BeatRows:
@@ -74,23 +39,20 @@ class BeatRows:
     spaced beats, since as one long interval it would be a bradycardia that did not happen.
     """
 
-    def __init__(self, table: Table, account: Account, is_bare: bool) -> None:
+    def __init__(self, table: Table, account: Account) -> None:
         self._table, self._account = table, account
         self.timeline = table.timeline()
-        self.hint = WAVEFORM_HINT if is_bare else ""
+        self.hint = WAVEFORM_HINT if table.has_bare_intervals else ""
         self._qualifiers = Qualifiers(table)
-        self._samples = _sample_column(table)
-        self._time = self._samples or table.time or table.columns.get("peak")
+        self._columns = BeatColumns(table)
+        self._time, self._counts_samples, self._is_arrival = PLACING.answer(self._columns, account)
         self._rate_hz = table.rate_hz
-        if self._samples and not self._rate_hz:
+        if self._counts_samples and not self._rate_hz:
             raise InputError(f"{table.source} gives beats as whole numbers; {SAMPLE_HINT}")
-        self._rr = table.columns.get("rr")
-        self.unit = (self._rr and self._rr.unit) or table.options.units
-        firsts = [cells[self._rr.index] for cells in table.layout.head] if self._rr else []
-        self._has_commas = _has_comma_lists(firsts)
-        self._has_lists = False
-        for cells in table.layout.head if self._rr else ():
-            self._listed(cells)
+        self._rr = self._columns.rr
+        given_unit = table.options.units if table.options.units not in ("min", "h") else None
+        self.unit = (self._rr and self._rr.unit) or given_unit
+        self._has_lists = self._columns.has_lists
         self._beat_s: float | None = None
         self._row_s: float | None = None
         self._interval_s = self._rejected_s = 0.0
@@ -101,12 +63,19 @@ class BeatRows:
 
     @property
     def sample_rate_hz(self) -> float | None:
-        return self._rate_hz if self._samples else None
+        return self._rate_hz if self._counts_samples else None
+
+    @property
+    def _has_rough_times(self) -> bool:
+        """Whether a row's time may lag behind its beat, as a clock's or a packet's does."""
+        return self.timeline.is_clock or self._is_arrival
 
     def beats_s(self, line: int, cells: list[str]) -> list[float]:
         time_s = self._time_s(cells)
-        parts = self._listed(cells) if self._rr else []
-        is_timed = self._time and not (self._rr and (self.timeline.is_clock or self._has_lists))
+        parts = self._columns.intervals(cells)
+        self._has_lists |= len(parts) > 1
+        intervals_are_better = self._rr and (self._has_rough_times or self._has_lists)
+        is_timed = self._time and not intervals_are_better
         if self._qualifiers.has_any and self._leaves_out(cells):
             if not is_timed:
                 self._rejected_s += sum(map(self._seconds, parts))
@@ -139,7 +108,8 @@ class BeatRows:
 
     def _leaves_out(self, cells: list[str]) -> bool:
         is_rejected = self._qualifiers.rejects(cells)
-        if reason := self._qualifiers.other_event(cells) or "rejected" * is_rejected:
+        reason = self._qualifiers.other_event(cells) or ("rejected" if is_rejected else None)
+        if reason:
             self._left_out[reason] += 1
         self._follows_rejected |= is_rejected
         return bool(reason)
@@ -147,22 +117,10 @@ class BeatRows:
     def _time_s(self, cells: list[str]) -> float | None:
         if not self._time or is_missing(cells[self._time.index]):
             return None
-        if self._samples and self._rate_hz:
-            return number(cells[self._samples.index]) / self._rate_hz
+        if self._counts_samples and self._rate_hz:
+            return number(cells[self._time.index]) / self._rate_hz
         cell = time_cell(cells, self._time, self._table.columns.get("date"))
         return self.timeline.seconds(cell, self._time)
-
-    def _listed(self, cells: list[str]) -> list[str]:
-        """The row's intervals, as text."""
-        assert self._rr
-        parts = [
-            part
-            for cell in cells[self._rr.index : self._rr.index + self._rr.count]
-            for part in listed_numbers(cell, self._has_commas)
-            if not _is_dropout(part)
-        ]
-        self._has_lists |= len(parts) > 1
-        return parts
 
     def _seconds(self, cell: str) -> float:
         cell, unit = split_unit(cell)
@@ -188,9 +146,12 @@ class BeatRows:
         """Count the rows that come one interval after the last: their own, or that row's."""
         self._n_compared += 1
         ratio = step_s / interval_s
-        self._n_astray += ratio > 1.2 or (ratio < 0.8 and not self.timeline.is_clock)
-        self._n_closing += abs(step_s - interval_s) < AGREEMENT_S
-        self._n_opening += abs(step_s - self._interval_s) < AGREEMENT_S
+        if ratio > 1.2 or (ratio < 0.8 and not self._has_rough_times):
+            self._n_astray += 1
+        if abs(step_s - interval_s) < AGREEMENT_S:
+            self._n_closing += 1
+        if abs(step_s - self._interval_s) < AGREEMENT_S:
+            self._n_opening += 1
 
     def _hole_s(self, step_s: float, interval_s: float) -> float:
         """The part of a step in time that the intervals do not explain."""
@@ -212,7 +173,7 @@ class BeatRows:
         cell = split_unit(parts[0])[0] if parts else ""
         value = max(0, number(cell)) if is_number(cell) else 0
         interval_s = value if value < LONGEST_IN_SECONDS else value / 1000
-        if self.unit in (SAMPLES, TICKS):
+        if self.unit in (SAMPLES, TICKS, "us", "ns"):
             interval_s = value * seconds_per(self.unit, self._rate_hz)
         beats_s = [time_s]
         if (last_s := self._row_s) is not None:
@@ -236,7 +197,7 @@ class BeatRows:
     def _summed(self, time_s: float | None, intervals_s: list[float]) -> list[float]:
         """The beats that close these intervals and, at the start or after a hole, those before."""
         total_s, hole_s, beats_s = sum(intervals_s), self._rejected_s, []
-        opening_s = max(0, (time_s or 0) - (0 if self.timeline.is_clock else total_s))
+        opening_s = max(0, (time_s or 0) - (0 if self._has_rough_times else total_s))
         if self._beat_s is None:
             beats_s = [opening_s or hole_s]
         else:

@@ -40,7 +40,7 @@ def _signal_blocks(sheet: Sheet, table: Table, index: int) -> Iterator[Block]:
     headings = table.layout.headings
     is_unique = headings.count(headings[index]) == 1
     wanted = headings[index] if is_unique else str(index + 1)
-    table = replace(table, options=replace(table.options, signals=[wanted]))
+    table = replace(table, options=replace(table.options, signals=[wanted], with_labels=False))
     (channel,) = read_signal_table(sheet, table, Account(is_quiet=True)).chosen_signals.values()
     return channel.chunks()
 

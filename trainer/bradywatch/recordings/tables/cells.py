@@ -17,7 +17,10 @@ _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
 _COMMA_GROUPS = re.compile(_GROUPED.format(",", r"\."))
 _POINT_GROUPS = re.compile(_GROUPED.format(r"\.", ","))
 _TIME_OR_DATE = re.compile(r".{0,32}\d:\d\d.{0,32}|\d{1,4}([/.-])\w{1,3}\1\d{2,4}")
+# The name of a column may give a time zone, as `time (01:00)` and `Time UTC+01:00` do.
+_NAME_WITH_ZONE = re.compile(r"(?i)[^\W\d]\D*([(\[][^\d)\]]*|(utc|gmt) ?[+-])\d\d?:\d\d[)\]]?")
 _WITH_UNIT = re.compile(r"(?i)(?<=\d)\s*(m?s|[mu\u03bc]?v|%|bpm|/min)$")
+ALARM_MARK = "*"  # an oximeter puts it after a value that is beyond its alarm limits
 _LIST_MARK = re.compile(r"\s*[;|]\s*|,?\s+")
 
 
@@ -78,8 +81,13 @@ def value_of(cell: str, thousands: bool = False) -> float:
     if is_missing(cell):
         return math.nan
     if not cell[-1].isdecimal():
-        cell = _WITH_UNIT.sub("", cell)
+        cell = _bare(cell)
     return number(re.sub("[.,]", "", cell) if thousands else cell)
+
+
+def _bare(cell: str) -> str:
+    """A measurement without its unit or alarm mark."""
+    return _WITH_UNIT.sub("", cell.removesuffix(ALARM_MARK).rstrip())
 
 
 def is_number(cell: str) -> bool:
@@ -100,17 +108,17 @@ def listed_numbers(cell: str, has_commas: bool = False) -> list[str]:
     if cell.isdecimal() or re.fullmatch(r"\d{1,2} \d{3}([.,]\d+)?", cell):  # 1 221 is one
         return [cell]
     is_tuple = cell[:1] == "(" and (", " in cell or cell.endswith(",)"))
-    inner = cell.strip("[]{} ;|" + "()" * is_tuple)
+    inner = cell.strip("()[]{} ;|" if is_tuple else "[]{} ;|")
     parts = _LIST_MARK.split(inner)
-    if len(parts) == 1 and (has_commas or is_tuple or cell[:1] in "[{" or not is_number(inner)):
+    commas_separate = has_commas or is_tuple or cell[:1] in "[{" or not is_number(inner)
+    if len(parts) == 1 and commas_separate:
         parts = inner.rstrip(",").split(",")
     return parts if all(map(is_number, parts)) else [cell]
 
 
 def is_value(cell: str) -> bool:
     """Whether the cell holds data: one or more numbers, a time or a date."""
-    if not re.search(r"\d", cell):
+    if not re.search(r"\d", cell) or cell == "1/min" or _NAME_WITH_ZONE.fullmatch(cell):
         return False
-    return is_number(listed_numbers(_WITH_UNIT.sub("", cell))[0]) or bool(
-        _TIME_OR_DATE.fullmatch(cell)
-    )
+    first_number = listed_numbers(_bare(cell))[0]
+    return is_number(first_number) or bool(_TIME_OR_DATE.fullmatch(cell))

@@ -7,6 +7,7 @@ from pathlib import Path
 from bradywatch.recordings.format import Format
 from bradywatch.recordings.labels.table import LabelTable
 from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.tables.bids import side_files
 from bradywatch.recordings.tables.records import check_sheet, read_sheet
 from bradywatch.recordings.tables.sheet import Sheet
 from bradywatch.recordings.tables.text import TextFile
@@ -32,6 +33,8 @@ def _open_text(path: Path, _: ReadOptions) -> Sheet:
 
 
 TEXT = replace(
-    table_format("text table", (".csv", ".tsv", ".txt", ".hrm"), _open_text), is_secondary=False
+    table_format("text table", (".csv", ".tsv", ".txt", ".hrm"), _open_text),
+    is_secondary=False,
+    parts=lambda path: [path, *side_files(path)],
 )
 WORKBOOK = replace(TEXT, name="Excel workbook", endings=(".xlsx",))

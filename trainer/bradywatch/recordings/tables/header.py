@@ -1,117 +1,61 @@
-"""Finding a table's rows and the header above them, among titles, summaries and units."""
+"""Which of the lines above a run of rows is their header."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from itertools import islice, pairwise, takewhile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
-from bradywatch.recordings.limits import MAX_TITLE_ROWS
-from bradywatch.recordings.options import ReadOptions
-from bradywatch.recordings.roles import QUALIFIED, UNITS, meaning_of
-from bradywatch.recordings.tables.cells import (
-    SPREADSHEET_ERROR,
-    is_missing,
-    is_number,
-    is_value,
-    number,
-)
-from bradywatch.recordings.tables.instruments import INSTRUMENTS
-from bradywatch.recordings.tables.layout import (
-    ONE_COLUMN,
-    ROWS_TO_JUDGE,
-    Layout,
-    Lookahead,
-    UnknownTableError,
-    padded_rows,
-    unnamed,
-)
-from bradywatch.recordings.tables.preamble import read_preamble
-from bradywatch.recordings.tables.sheet import SEPARATORS, SPACES, Line, keyed_values
+from bradywatch.recordings.account import Account, Reason
+from bradywatch.recordings.roles import role_of
+from bradywatch.recordings.tables.cells import SPREADSHEET_ERROR, is_missing, is_value
+from bradywatch.recordings.tables.layout import IsKnown, Layout, padded_rows, unnamed
+from bradywatch.recordings.tables.rules import Question, Verdict
+from bradywatch.recordings.tables.separators import SEPARATOR, FirstRows, is_one_name
+from bradywatch.recordings.tables.sheet import SPACES, Line
+from bradywatch.recordings.tables.units import as_units, is_unit
 
 SURE_ROWS = 10  # so many like rows are the table, and no summary above it
-KEYED_ROWS = 3  # with the same keys, which no preamble has
-MOST_LINES_BELOW_HEADER = 4  # of units and status
-_OTHER_UNITS = re.compile(r"bpm|%|.*hh:mm.*|[mu\u03bc]?v(olts?)?|no.units?|adu|1?/min|pm|nu|mmhg")
+MOST_LINES_ABOVE_ROWS = 4  # the header, and lines of units and status below it
 _KEY = re.compile(r"(?i)[^(\[]*[:=]\s*")
+_DATE = re.compile(r"\d{1,4}([/.-])\w{1,3}\1\d{2,4}")
 
-IsKnown = Callable[[Sequence[str]], bool]
+
+class Shape(NamedTuple):
+    """What the rows of one table share."""
+
+    first_value: int  # the place of the first cell that is no text
+    width: int  # 0 for rows that begin with a value, as those may differ in width
+
+
+LEADS_WITH_A_VALUE = Shape(0, 0)
 
 
 def is_comment(line: Line) -> bool:
     return line.text.startswith("#") and not SPREADSHEET_ERROR.match(line.text)
 
 
-def _shape(line: Line) -> tuple[int, int] | None:
-    """What rows of one table share: where their first value is and, if after text, their width."""
+def shape_of(line: Line) -> Shape | None:
+    """None for a line that is no row."""
     cells = [cell.strip("'") for cell in line.cells(line.separator())]
     if is_comment(line) or _KEY.fullmatch(cells[0]):
         return None
     if not (any(map(is_value, cells)) or all(map(is_missing, cells))):
         return None
     first = next(index for index, cell in enumerate(cells) if is_missing(cell) or is_value(cell))
-    return first, len(cells) if first else 0
+    return Shape(first, len(cells)) if first else LEADS_WITH_A_VALUE
 
 
-def _has_decimal_commas(rows: Sequence[Line], has_rate: bool) -> bool:
-    """With no header to count columns by, 0,145 is one number, and a count and a value are two."""
-    texts = [row.text.strip(' "') for row in rows]
-    if not all(is_missing(text) or (text.count(",") < 2 and is_value(text)) for text in texts):
-        return False
-    pairs = [text.split(",") for text in texts]
-    if not all(len(pair) == 2 and is_number(pair[0]) for pair in pairs):
-        return not all(re.search(r":\d\d\.\d+,", text) for text in texts)  # it has its decimals
-    if not all(re.fullmatch(r"[+-]?\d+,\d+( ?m?s)?", text) for text in texts):
-        return False
-    firsts = [number(first) for first, _ in pairs]
-    is_rising = len(firsts) > 3 and all(a < b for a, b in pairwise(firsts))
-    return not (is_rising or (has_rate and max(map(abs, firsts)) > 9))
-
-
-def _separator(header: Line | None, rows: Sequence[Line], has_rate: bool) -> str:
-    own = header.separator() if header else SPACES
-    if header and own != SPACES and any(own in row.text for row in rows):
-        is_title = own == "," and not re.search(r"\S,\S", header.text)
-        if not is_title or any(map(meaning_of, header.cells(own))):
-            return own
-    separator = next((each for row in rows if (each := row.separator()) != SPACES), SPACES)
-    is_one_name = header is not None and _is_one_name(header.text)
-    if separator == ",":
-        if all(re.fullmatch(r'\s*("?[+-]?\d+(,\d+)?"?(\s+|$)){2,}', row.text) for row in rows):
-            return SPACES
-        is_one = _has_decimal_commas(rows, has_rate and header is None)
-        return ONE_COLUMN if is_one else ","
-    if separator != SPACES:
-        return separator
-    is_one_value = re.fullmatch(r"[^:]*\d:\d\d[\d:.]*( ?[APap][Mm])?|\S+ \D+", rows[0].text.strip())
-    n_split = sum(len(row.cells(SPACES)) > 1 for row in rows)
-    is_split = 2 * n_split > len(rows) and not (is_one_value and is_value(rows[0].text))
-    return SPACES if is_split and not is_one_name else ONE_COLUMN
-
-
-def _is_one_name(text: str) -> bool:
-    meaning = meaning_of(re.sub(r"[(\[].*?[)\]]", "", text))
-    return meaning is not None and meaning.rank < QUALIFIED
-
-
-def _names(line: Line, separator: str, width: int) -> list[str]:
+def names_on(line: Line, separator: str, width: int) -> list[str]:
+    """Where spaces set the columns, a name keeps its unit and, if there is room, its own spaces."""
     text = line.text.lstrip("#% ")
     if separator != SPACES:
         return [name.strip("'") for name in Line(line.number, text).cells(separator)]
-    if len(wide := re.split(r"\s{2,}|\t", text.strip())) >= width:
-        return wide
+    widely_spaced = re.split(r"\s{2,}|\t", text.strip())
+    if len(widely_spaced) >= width:
+        return widely_spaced
     words = re.findall(r'"[^"]*"|\S+(?: [(\[#]\S*)?', text)
     return [word.strip("\"'") for word in words]
-
-
-def _as_units(cells: Sequence[str]) -> list[str] | None:
-    units = [cell.strip("()[]'") for cell in cells]
-    is_unit = (unit.lower() in UNITS or _OTHER_UNITS.fullmatch(unit.lower()) for unit in units)
-    return units if any(is_unit) and not any(map(is_value, units)) else None
-
-
-def _are_units(cells: Sequence[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    return 2 * sum(bool(_as_units([cell])) for cell in filled) > len(filled)
 
 
 def _width(cells: Sequence[str]) -> int:
@@ -120,145 +64,130 @@ def _width(cells: Sequence[str]) -> int:
     return max(filled, default=0) + 1
 
 
-def _under_header(above: Sequence[Line], rows: Sequence[Line], has_rate: bool) -> Layout | None:
-    """The layout if the first of the lines above is the header. The others may give units."""
-    header, *between = above
-    separator = _separator(header, rows, has_rate)
-    first = [cell.strip("'") for cell in rows[0].cells(separator)]
-    names, width = _names(header, separator, _width(first)), _width(first)
-    if not names or any(map(is_value, names)) or not _shape(Line(0, "\t".join(first) or "-")):
-        return None
-    is_key = _KEY.fullmatch(names[0]) or (
-        len(names) == 1 and (_KEY.match(names[0]) or re.search(r"[:=] *\d[\d.]*$", names[0]))
-    )
-    is_pair = len(names) == 2 and names[0].lower() in ("lead", "unit")
-    if is_key or is_pair or (len(names) == 1 < width and not _is_one_name(names[0])):
-        return None
-    first_line, units = header.number + 1, []
-    for line in between:
-        if found := _as_units(_names(line, separator, width)):
-            first_line, units = line.number + 1, found
-            break
-    head = padded_rows(rows, separator, len(names))
-    return Layout(first_line, separator, names, head, units=units)
+def _is_a_title(names: Sequence[str], width: int) -> bool:
+    """Whether a line is a title or a setting, such as `Gain: 200`, and no header."""
+    first = names[0]
+    if _KEY.fullmatch(first):
+        return True
+    if len(names) == 1:
+        is_setting = _KEY.match(first) or re.search(r"[:=] *\d[\d.]*$", first)
+        return bool(is_setting) or (width > 1 and not is_one_name(first))
+    return len(names) == 2 and first.lower() in ("lead", "unit")
 
 
-def _without_header(rows: Sequence[Line], has_rate: bool) -> Layout:
-    separator = _separator(None, rows, has_rate)
-    width = max(_width(row.cells(separator)) for row in rows[:SURE_ROWS])
-    head = padded_rows(rows, separator, width)
-    return Layout(rows[0].number, separator, unnamed(width), head, has_header=False)
+def _with_date_name(names: list[str], first_row: Sequence[str]) -> list[str]:
+    """Where spaces set the columns, the one name `Time` may stand over a date and a time."""
+    is_date_and_time = len(first_row) > 1 and _DATE.fullmatch(first_row[0]) and ":" in first_row[1]
+    has_one_name = role_of(names[0]) in ("time", "date") and "time" not in map(role_of, names[1:])
+    if is_date_and_time and has_one_name:
+        return ["date", "time", *names[1:]]
+    return names
 
 
-def _with_preamble(layout: Layout, titles: Sequence[Line], date_order: str | None) -> Layout:
-    preamble = read_preamble(titles, date_order)
-    layout, width = replace(layout, preamble=preamble), len(layout.names)
-    n_before = width - len(preamble.names)
-    if preamble.names and not layout.has_header and 0 <= n_before <= 2:
-        is_date_last = (
-            n_before == 2 and not is_number(layout.head[0][1]) and ":" not in layout.head[0][1]
-        )
-        names = [*("time", "date")[:: 1 if is_date_last else -1][2 - n_before :], *preamble.names]
-        layout = replace(layout, names=names, has_header=True)
-    if not layout.units and len(preamble.units) == (len(preamble.names) or width) <= width:
-        layout = replace(layout, units=[*[""] * (width - len(preamble.units)), *preamble.units])
-    return layout
+class HeaderChoice(NamedTuple):
+    """One way to read the rows."""
+
+    layout: Layout
+    header: Line | None
+    reasons: Sequence[Reason]  # for its separator
 
 
-def _runs(head: Sequence[Line]) -> Iterator[tuple[int, list[Line]]]:
-    """Each run of like rows: its place, and up to `ROWS_TO_JUDGE` of its lines."""
-    place = 0
-    while place < min(len(head), MAX_TITLE_ROWS):
-        if shape := _shape(head[place]):
-            following = (line for line in head[place:] if not is_comment(line))
-            alike = takewhile(lambda line: _shape(line) == shape, following)
-            rows = list(islice(alike, ROWS_TO_JUDGE))
-            yield place, rows
-            place = head.index(rows[-1], place)
-        place += 1
+@dataclass(frozen=True)
+class RunOfRows:
+    above: Sequence[Line]
+    rows: Sequence[Line]
+    is_known: IsKnown
+    has_rate: bool
+
+    @cached_property
+    def candidates(self) -> list[HeaderChoice]:
+        """A layout for each line that could be the header, the nearest first."""
+        reach = min(len(self.above), MOST_LINES_ABOVE_ROWS)
+        found = (self._under(self.above[-count:]) for count in range(1, reach + 1))
+        return [each for each in found if each]
+
+    def _under(self, above: Sequence[Line]) -> HeaderChoice | None:
+        """The layout if the first of these lines is the header. The others may give units."""
+        header, *between = above
+        trial = Account(is_quiet=True)
+        separator = SEPARATOR.answer(FirstRows(header, self.rows, self.has_rate), trial)
+        first_row = [cell.strip("'") for cell in self.rows[0].cells(separator)]
+        width = _width(first_row)
+        names = names_on(header, separator, width)
+        if not names or any(map(is_value, names)) or _is_a_title(names, width):
+            return None
+        if not shape_of(Line(0, "\t".join(first_row) or "-")):
+            return None
+        if separator == SPACES:
+            names = _with_date_name(names, first_row)
+        first_line, units = header.number + 1, []
+        for line in between:
+            if found := as_units(names_on(line, separator, width)):
+                first_line, units = line.number + 1, found
+                break
+        head = padded_rows(self.rows, separator, len(names))
+        layout = Layout(first_line, separator, names, head, units=units)
+        return HeaderChoice(layout, header, list(trial.reasons.values()))
 
 
-def _layout_of_run(
-    above: Sequence[Line], rows: list[Line], is_known: IsKnown, has_rate: bool
-) -> tuple[bool, Layout]:
-    """Whether a header with known names stands over the rows, and their layout."""
-    reach = range(1, min(len(above), MOST_LINES_BELOW_HEADER) + 1)
-    layouts = (_under_header(above[-count:], rows, has_rate) for count in reach)
-    known = [layout for layout in layouts if layout and is_known(layout.headings)]
-    if known:  # `bpm` may be a name, or the unit of one on the line above
-        return True, next((each for each in known if not _are_units(each.names)), known[0])
-    for count in reversed(reach[:2]):
-        layout = _under_header(above[-count:], rows, has_rate)
-        if layout and (layout.units or count == 1) and len(layout.names) >= _width(layout.head[0]):
-            return False, layout
-    return False, _without_header(rows, has_rate)
+def _line_of(candidate: HeaderChoice) -> str:
+    return f"line {candidate.header.number}" if candidate.header else "no line"
 
 
-def _locate(
-    head: Sequence[Line], is_known: IsKnown, options: ReadOptions, is_whole: bool
-) -> Layout | None:
-    """The longest run of rows under known names or, if there is none, the longest of any."""
-    best: tuple[tuple[bool, int], int, Layout] | None = None
-    for place, rows in _runs(head):
-        is_named, layout = _layout_of_run(head[:place], rows, is_known, bool(options.rate_hz))
-        if not (is_named or is_whole or is_value(layout.head[0][0])):
-            continue  # it may be a title such as `Bed 3`
-        if best is None or (is_named, len(rows)) > best[0]:
-            best = (is_named, len(rows)), place, layout
-        if len(rows) >= SURE_ROWS and (is_named or _shape(rows[0]) == (0, 0)):
-            break
-    if best is None:
-        return None
-    _, place, layout = best
-    titles = [*head[:place]]
-    if layout.has_header and not is_known(layout.headings) and read_preamble(titles, None).names:
-        layout = _without_header([line for line in head[place:] if _shape(line)], True)
-    return _with_preamble(layout, titles, options.date_order)
+def _names_every_column(layout: Layout) -> bool:
+    return len(layout.names) >= _width(layout.head[0])
 
 
-def _keyed(head: Sequence[Line], is_known: IsKnown, date_order: str | None) -> Layout | None:
-    """Rows such as `ECG:512`, as an Arduino's serial plotter takes them."""
-    values = [keyed_values(line) for line in head]
-    for place, first in enumerate(values[: len(values) - KEYED_ROWS + 1]):
-        names = list(first)
-        is_steady = all(list(each) == names for each in values[place : place + KEYED_ROWS])
-        if is_steady and is_known([name for name in names if name != "time"]):
-            rows = [list(each.values()) for each in values[place:] if list(each) == names]
-            off = takewhile(lambda line: is_missing(line.text), reversed(head[:place]))
-            first_line = [head[place], *off][-1].number
-            preamble = read_preamble(head[:place], date_order)
-            return Layout(first_line, ",", names, rows[:ROWS_TO_JUDGE], preamble, is_keyed=True)
+def known_names_stand_above(run: RunOfRows) -> Verdict[HeaderChoice] | None:
+    """`ms`, `bpm` and `mV` are known names too, but do not count here, as they may be units."""
+    for candidate in run.candidates:
+        layout = candidate.layout
+        pairs = zip(layout.names, layout.headings, strict=True)
+        if run.is_known([heading for name, heading in pairs if not is_unit(name)]):
+            return Verdict(candidate, f"{_line_of(candidate)} has known names")
     return None
 
 
-def _header_alone(head: Sequence[Line], is_known: IsKnown) -> Layout | None:
-    for line in head[:MAX_TITLE_ROWS]:
-        separator = line.separator()
-        separator = ONE_COLUMN if separator == SPACES and _is_one_name(line.text) else separator
-        names = _names(line, separator, len(line.text.split()))
-        if is_known(names) and not any(map(is_value, names)):
-            return Layout(line.number + 1, separator, names, [])
+def names_stand_above_their_units(run: RunOfRows) -> Verdict[HeaderChoice] | None:
+    for candidate in run.candidates:
+        layout = candidate.layout
+        is_a_pair = len(layout.units) == len(layout.names) or candidate.header == run.above[-2:][0]
+        if layout.units and is_a_pair and _names_every_column(layout):
+            return Verdict(candidate, f"{_line_of(candidate)} has a row of units below it")
     return None
 
 
-def find_layout(
-    ahead: Lookahead, source: object, is_known: IsKnown, options: ReadOptions, is_live: bool = False
-) -> Layout:
-    """`is_known` says of names whether they head the kind of table that is wanted.
+def only_units_stand_above(run: RunOfRows) -> Verdict[HeaderChoice] | None:
+    for candidate in run.candidates:
+        if run.is_known(candidate.layout.headings):
+            return Verdict(candidate, f"{_line_of(candidate)} has units, and no names are above it")
+    return None
 
-    Of a live stream, no line after the first row is asked for.
-    """
-    if not ahead.first(1):
-        raise UnknownTableError(f"{source} is empty")
-    for instrument in INSTRUMENTS:
-        if layout := instrument(ahead, options.date_order):
-            return layout
-    for count in range(1, MAX_TITLE_ROWS) if is_live else [MAX_TITLE_ROWS + ROWS_TO_JUDGE]:
-        head = ahead.first(count)
-        keyed = _keyed(head, is_known, options.date_order)
-        if layout := keyed or _locate(head, is_known, options, is_whole=not is_live):
-            return layout
-    if layout := _header_alone(head, is_known):
-        return layout
-    begins = head[0].text[:60].strip(SEPARATORS)
-    raise UnknownTableError(f"{source} has no header over rows of numbers; it begins {begins!r}")
+
+def unknown_names_stand_directly_above(run: RunOfRows) -> Verdict[HeaderChoice] | None:
+    for candidate in run.candidates:
+        if candidate.header == run.above[-1] and _names_every_column(candidate.layout):
+            return Verdict(candidate, f"{_line_of(candidate)} has a name for every column")
+    return None
+
+
+def no_line_names_the_columns(run: RunOfRows) -> Verdict[HeaderChoice]:
+    trial = Account(is_quiet=True)
+    separator = SEPARATOR.answer(FirstRows(None, run.rows, run.has_rate), trial)
+    width = max(_width(row.cells(separator)) for row in run.rows[:SURE_ROWS])
+    head = padded_rows(run.rows, separator, width)
+    layout = Layout(run.rows[0].number, separator, unnamed(width), head, has_header=False)
+    candidate = HeaderChoice(layout, None, list(trial.reasons.values()))
+    return Verdict(candidate, "no line above the rows names their columns")
+
+
+HEADER: Question[RunOfRows, HeaderChoice] = Question(
+    "header",
+    (
+        known_names_stand_above,
+        names_stand_above_their_units,
+        only_units_stand_above,
+        unknown_names_stand_directly_above,
+        no_line_names_the_columns,
+    ),
+)

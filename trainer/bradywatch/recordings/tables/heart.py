@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from bradywatch.recordings.account import Account
+from bradywatch.recordings.account import Account, Reason
 from bradywatch.recordings.beat_channels import of_one_channel
 from bradywatch.recordings.limits import LONGEST_PERIOD_S, USUAL_INTERVAL_S
 from bradywatch.recordings.numerics import FASTEST_NUMERIC_HZ, Vitals
@@ -22,11 +22,16 @@ from bradywatch.recordings.tables.other_columns import (
     in_column_order,
     monitor_table_channels,
 )
+from bradywatch.recordings.tables.overlong import refuse_overlong
+from bradywatch.recordings.tables.packets import find_bursts, sensor_clock
 from bradywatch.recordings.tables.qualifiers import Qualifiers
+from bradywatch.recordings.tables.row_labels import with_heart_labels
 from bradywatch.recordings.tables.rows import Row
-from bradywatch.recordings.tables.samples import SampleReader, heart_table
+from bradywatch.recordings.tables.samples import SampleReader
+from bradywatch.recordings.tables.sampling import packet_reason, packet_warning, uneven_packets
 from bradywatch.recordings.tables.sheet import Sheet
 from bradywatch.recordings.tables.table import Table
+from bradywatch.recordings.tables.time_units import with_time_unit
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
@@ -38,12 +43,12 @@ class _NoHeartRateError(InputError):
     pass
 
 
-def _check_beats(beats_s: Floats, table: Table, is_bare: bool) -> None:
+def _check_beats(beats_s: Floats, table: Table) -> None:
     if len(beats_s) < 2:
         raise InputError(f"{table.source} has only one beat")
     median_s = np.median(np.diff(beats_s))
     if not USUAL_INTERVAL_S[0] <= median_s <= USUAL_INTERVAL_S[1]:
-        advice = UNIT_HINT + WAVEFORM_HINT * is_bare
+        advice = UNIT_HINT + WAVEFORM_HINT if table.has_bare_intervals else UNIT_HINT
         if "rr" not in table.columns and (beats_s % 1 == 0).all():
             advice = f"{SAMPLE_HINT}; if they are milliseconds, give --units ms"
         elif "rr" not in table.columns and table.options.rate_hz:
@@ -109,8 +114,20 @@ def _of_one_channel(rows: Iterable[Row], table: Table, account: Account) -> Iter
     return [row for row in rows if row[0] not in dropped]
 
 
-def _read(sheet: Sheet, table: Table, is_bare: bool, account: Account) -> Recording:
-    reader = SampleReader(table, account, is_bare)
+def _evenly_spaced(time_s: Floats, table: Table, account: Account) -> Floats:
+    """A monitor's times, or those at which it sampled if its rows came in packets."""
+    if (bursts := find_bursts(time_s)) is None:
+        return time_s
+    clock = sensor_clock([time_s], bursts, table.rate_hz)
+    if clock is None:
+        raise uneven_packets(table.source, bursts)
+    account.explain(Reason("sampling", "rows_come_in_packets", packet_reason(bursts)))
+    account.warn(packet_warning(table.source, clock))
+    return clock.times_s().round(3)
+
+
+def _read(sheet: Sheet, table: Table, account: Account) -> Recording:
+    reader = SampleReader(table, account)
     times: list[float] = []
     lines = array("q")
     channels: dict[str, list[float]] = {}
@@ -120,10 +137,11 @@ def _read(sheet: Sheet, table: Table, is_bare: bool, account: Account) -> Record
         lines.append(sample.line)
         for channel, value in (sample.vitals or {}).items():
             channels.setdefault(channel, []).append(value)
-    time_s = np.array(times)
-    recording = Recording(sheet.path.stem, times[-1], start=table.start(reader.timeline))
+    time_s = _evenly_spaced(np.array(times), table, account) if channels else np.array(times)
+    recording = Recording(sheet.path.stem, float(time_s[-1]), start=table.start(reader.timeline))
+    recording = with_heart_labels(recording, sheet, table, lines, time_s, account)
     if not channels:
-        _check_beats(time_s, table, is_bare)
+        _check_beats(time_s, table)
         others = channels_beside_heart(sheet, table, (), np.array(lines), time_s)
         events = {BEATS: EventSeries(time_s)}
         return replace(recording, channels=in_column_order(others), events=events)
@@ -133,19 +151,30 @@ def _read(sheet: Sheet, table: Table, is_bare: bool, account: Account) -> Record
     return replace(recording, channels=monitor_table_channels(sheet, table, vitals, kept_lines))
 
 
+def _other_rates(table: Table) -> list[Column]:
+    """The columns, such as a pulse rate, that can stand in for an empty heart rate."""
+    if "hr" in table.options.columns:
+        return []
+    names = table.layout.headings
+    rates = [Column(index, None) for index, name in enumerate(names) if role_of(name) == "hr"]
+    return [column for column in rates if column != table.columns.get("hr")]
+
+
 def read_heart_table(sheet: Sheet, table: Table, account: Account) -> Recording:
     """The beats or, if the rows turn out to be none, the first heart rate that has values."""
-    table, is_bare = heart_table(table)
     sheet.refuse_large()
-    names, columns = table.layout.headings, dict(table.columns)
-    rates = [Column(index, None) for index, name in enumerate(names) if role_of(name) == "hr"]
-    untried = [] if "hr" in table.options.columns else [c for c in rates if c != columns.get("hr")]
+    if "rr" in table.columns or "hr" in table.columns:
+        table = with_time_unit(table, table.first_rows(sheet), account, is_sampled=False)
+    refuse_overlong(sheet, table)
+    names, columns, untried = table.layout.headings, dict(table.columns), _other_rates(table)
     while True:
         try:
-            return _read(sheet, replace(table, columns=columns), is_bare, account)
+            return _read(sheet, replace(table, columns=columns), account)
         except NotBeatsError:
             if "hr" not in columns:
                 raise
+            reason = "the times do not follow the intervals, so the heart rate is read"
+            account.explain(Reason("beats", "rows_keep_a_monitors_pace", reason))
             del columns["rr"]
         except _NoHeartRateError:
             if not untried:

@@ -1,13 +1,16 @@
 """Where a table's rows begin, what its columns are called, and what its preamble states."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 
+from bradywatch.recordings.account import Account
 from bradywatch.recordings.channels import NoSignalError
+from bradywatch.recordings.limits import MAX_TITLE_ROWS
+from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.tables.cells import is_number, number
-from bradywatch.recordings.tables.sheet import Line, keyed_values
+from bradywatch.recordings.tables.sheet import Line
 
 ROWS_TO_JUDGE = 50
 ONE_COLUMN = ";"  # as a separator, it leaves decimal commas and spaces in their cell
@@ -30,6 +33,7 @@ class Preamble:
     is_even: bool = False  # the rows keep to the rate, however coarsely their times are written
     is_elapsed: bool = False  # times such as 0:01.250 count from the record's start
     is_time_of_day: bool = False  # plain numbers count from midnight
+    date_order: str | None = None  # the instrument's usual one, for dates that do not show theirs
 
 
 @dataclass(frozen=True)
@@ -42,18 +46,22 @@ class Layout:
     units: Sequence[str] = ()  # from a row below the names, or from the preamble
     has_header: bool = True
     has_free_text: bool = False  # after a row's last cell
-    is_keyed: bool = False  # each value has its name before it, as in ECG:512
+    # For rows that no separator splits: a line's cells, or None if it is not such a row.
+    parse: Callable[[Line], list[str] | None] | None = None
+    is_serial_log: bool = False  # every row has its time, and what `parse` rejects is no row
 
     @property
     def headings(self) -> list[str]:
         """The names with their units."""
-        units = [*self.units, *[""] * len(self.names)]
-        return [f"{n} ({u})" if n and u else n for n, u in zip(self.names, units, strict=False)]
+        pairs = zip(self.names, chain(self.units, repeat("")), strict=False)
+        return [f"{name} ({unit})" if name and unit else name for name, unit in pairs]
 
     def cells(self, line: Line) -> list[str]:
-        if self.is_keyed and (values := keyed_values(line)).keys() & self.names:
-            return [values.get(name, "") for name in self.names]
-        return line.cells(self.separator)
+        parsed = self.parse(line) if self.parse else None
+        return parsed or line.cells(self.separator)
+
+    def first_cells(self, index: int) -> list[str]:
+        return [cells[index] for cells in self.head]
 
     def first_numbers(self, index: int) -> list[float]:
         return [number(cells[index]) for cells in self.head if is_number(cells[index])]
@@ -81,3 +89,26 @@ class Lookahead:
 
     def starting_at(self, number: int) -> Iterator[Line]:
         return chain([line for line in self._seen if line.number >= number], self._lines)
+
+
+IsKnown = Callable[[Sequence[str]], bool]  # whether names head the kind of table that is wanted
+
+
+@dataclass(frozen=True)
+class Opening:
+    """A table's first lines, from which its layout is found."""
+
+    ahead: Lookahead
+    is_known: IsKnown
+    options: ReadOptions
+    account: Account
+    n_lines: int = MAX_TITLE_ROWS + ROWS_TO_JUDGE  # of a live stream, only those that have come
+    is_live: bool = False
+
+    @property
+    def lines(self) -> list[Line]:
+        return self.ahead.first(self.n_lines)
+
+    @property
+    def first_line(self) -> Line:
+        return self.ahead.first(1)[0]

@@ -1,8 +1,8 @@
 """Tables with a row for each parameter, turned into tables with a column for each."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from bradywatch.recordings.tables.columns import assign_roles, numeric_columns
 from bradywatch.recordings.tables.layout import Layout, UnknownTableError, padded_rows
 from bradywatch.recordings.tables.other_columns import unit_in, value_or_nan
 from bradywatch.recordings.tables.qualifiers import Qualifiers
+from bradywatch.recordings.tables.rules import Question, Verdict
 from bradywatch.recordings.tables.sheet import Line, ListedSheet, Sheet
 from bradywatch.recordings.tables.table import Table
 from bradywatch.recordings.tables.timeline import time_cell
@@ -30,7 +31,6 @@ from bradywatch.recordings.tables.waveforms import choose_column
 
 MEASURED_ROLES = ("rr", "hr", "resp_rate", "spo2")
 FEWEST_TURNS = 6
-NAMING_ROLES = ("parameter", "channel", "kind", "label", "record")
 
 
 class _Entry(NamedTuple):
@@ -40,46 +40,108 @@ class _Entry(NamedTuple):
     value: str
 
 
-def _takes_turns(table: Table, index: int) -> bool:
-    """Whether the rows of each time go through the same few codes."""
-    head, time = table.layout.head, table.time
-    codes = [cells[index] for cells in head]
-    period = len(set(codes))
-    if time is None or not 1 < period <= len(head) // FEWEST_TURNS or "" in codes:
-        return False
-    return codes[period:] == codes[:-period] and head[0][time.index] == head[1][time.index]
+class LongColumns(NamedTuple):
+    parameter: int  # it says what each row holds
+    value: int
 
 
-def long_columns(table: Table) -> tuple[int, int] | None:
-    """The column that names each row's parameter, and the one that holds its value."""
+@dataclass(frozen=True)
+class OneValueColumn:
+    """A table with one column of values, which may be those of several parameters."""
+
+    table: Table
+    value: int
+    others: Mapping[int, set[str]]  # the first cells of each column that is no time or value
+
+    def verdict(self, index: int, because: str) -> Verdict[LongColumns]:
+        names = self.table.layout.names
+        reason = (
+            f"{names[index]!r} {because}, so each row's {names[self.value]!r} is one parameter's"
+        )
+        return Verdict(LongColumns(index, self.value), reason)
+
+
+def user_named_the_parameter_column(long: OneValueColumn) -> Verdict[LongColumns] | None:
+    columns = long.table.columns
+    if "parameter" in long.table.options.columns and "parameter" in columns:
+        return long.verdict(columns["parameter"].index, "is named by --column")
+    return None
+
+
+def cells_name_measurements(long: OneValueColumn) -> Verdict[LongColumns] | None:
+    for index, cells in long.others.items():
+        names_the_heart = any(
+            role_of(cell) in MEASURED_ROLES or is_ecg_name(cell) for cell in cells
+        )
+        is_filled = "value" in long.table.columns and "" not in cells
+        names_others = is_filled and any(map(is_other_name, cells))
+        if (names_the_heart or names_others) and max(map(len, cells)) > 1:  # V is also a beat
+            return long.verdict(index, "holds the names of measurements")
+    return None
+
+
+def column_is_named_for_parameters(long: OneValueColumn) -> Verdict[LongColumns] | None:
+    columns = long.table.columns
+    for index in (columns[role].index for role in ("parameter", "channel") if role in columns):
+        if long.others.get(index, set()) - {""}:
+            return long.verdict(index, "is a name for parameters")
+    return None
+
+
+def varied_text_stands_beside_a_value(long: OneValueColumn) -> Verdict[LongColumns] | None:
+    columns = long.table.columns
+    if "value" not in columns:
+        return None
+    for index in (columns[role].index for role in ("kind", "label", "record") if role in columns):
+        texts = long.others.get(index, set()) - {""}
+        if len(texts) > 1 and not any(map(is_value, texts)):
+            return long.verdict(index, "holds several texts")
+    return None
+
+
+def codes_take_turns(long: OneValueColumn) -> Verdict[LongColumns] | None:
+    layout, time = long.table.layout, long.table.time
+    if time is None or len(set(layout.first_cells(time.index)[:2])) > 1:
+        return None
+    for index, different in long.others.items():
+        codes, period = layout.first_cells(index), len(different)
+        is_short_cycle = 1 < period <= len(codes) // FEWEST_TURNS and "" not in different
+        if is_short_cycle and codes[period:] == codes[:-period]:
+            return long.verdict(index, "goes through the same codes at each time")
+    return None
+
+
+LONG_FORM: Question[OneValueColumn, LongColumns] = Question(
+    "parameters",
+    (
+        user_named_the_parameter_column,
+        cells_name_measurements,
+        column_is_named_for_parameters,
+        varied_text_stands_beside_a_value,
+        codes_take_turns,
+    ),
+)
+
+
+def long_columns(table: Table, account: Account) -> LongColumns | None:
+    """None for a table that has a column for each parameter."""
     layout, columns = table.layout, table.columns
     if {"rr", "hr", "start", "mark", "beat_feature"} & set(columns) or not layout.head:
         return None
     timing = {columns[role].index for role in ("time", "date", "sample") if role in columns}
     numeric = [index for index in numeric_columns(layout) if index not in timing]
-    value = (
-        columns["value"].index if "value" in columns else numeric[0] if len(numeric) == 1 else None
-    )
-    if value is None:
+    if "value" not in columns and len(numeric) != 1:
         return None
-    if "parameter" in table.options.columns and "parameter" in columns:
-        return columns["parameter"].index, value
-    texts = {
-        index: {cells[index] for cells in layout.head}
+    value = columns["value"].index if "value" in columns else numeric[0]
+    if any(name.casefold() == layout.names[value].casefold() for name in table.options.signals):
+        return None
+    others = {
+        index: set(layout.first_cells(index))
         for index in range(len(layout.names))
         if index != value and index not in timing
     }
-    for index, cells in texts.items():
-        is_known = any(role_of(cell) in MEASURED_ROLES or is_ecg_name(cell) for cell in cells)
-        is_known |= "value" in columns and "" not in cells and any(map(is_other_name, cells))
-        if is_known and max(map(len, cells)) > 1:  # V is also a kind of beat
-            return index, value
-    for role in NAMING_ROLES:
-        cells = texts.get(columns[role].index, set()) - {""} if role in columns else set()
-        is_varied_text = len(cells) > 1 and not any(map(is_value, cells))
-        if (cells and role in NAMING_ROLES[:2]) or (is_varied_text and "value" in columns):
-            return columns[role].index, value
-    return next(((index, value) for index in texts if _takes_turns(table, index)), None)
+    verdict = LONG_FORM.try_to_answer(OneValueColumn(table, value, others), account)
+    return verdict.answer if verdict else None
 
 
 def _entries(
@@ -120,7 +182,7 @@ def _wanted(table: Table, entries: dict[str, list[_Entry]], account: Account) ->
         return [names[choose_column(table, names, account)]]
     firsts = [entries[name][0].value if entries[name] else "" for name in names]
     layout = Layout(0, "\t", [*names, "time"], [[*firsts, ""]])
-    columns = assign_roles(layout, options, table.source, MEASURED_ROLES)
+    columns = assign_roles(layout, options, table.source, MEASURED_ROLES, account)
     if not {"rr", "hr"} & set(columns):
         raise UnknownTableError(
             f"{table.source} has a row for each parameter, but none is known as a heart rate, "
@@ -166,24 +228,22 @@ def _other_parameters(
 
 
 def widened(
-    sheet: Sheet, table: Table, named: int, valued: int, account: Account
+    sheet: Sheet, table: Table, long: LongColumns, account: Account
 ) -> tuple[Sheet, Table, list[Channel]]:
     """The parameters that are read, as a table, and the others as channels."""
     sheet.refuse_large()
-    entries = _entries(sheet, table, named, valued, account)
+    entries = _entries(sheet, table, long.parameter, long.value, account)
     wanted = _wanted(table, entries, account)
     if left_out := Counter({n: len(rows) for n, rows in entries.items() if n not in wanted}):
         account.warn(
             f"{table.source}: the rows of these parameters are left out: {tally(left_out)}"
         )
-    pace, has_time = entries[wanted[0]], table.time is not None
+    pace, names = entries[wanted[0]], list(wanted)
     values = [[e.value for e in pace], *(_aligned(pace, entries[name]) for name in wanted[1:])]
-    lines = [
-        Line(entry.line, "\t".join([entry.time] * has_time + cells))
-        for entry, *cells in zip(pace, *values, strict=True)
-    ]
-    unit = table.time and table.time.unit
-    names = [f"time ({unit})" if unit else "time"] * has_time + wanted
+    if table.time:
+        names.insert(0, f"time ({table.time.unit})" if table.time.unit else "time")
+        values.insert(0, [entry.time for entry in pace])
+    lines = [Line(e.line, "\t".join(cells)) for e, *cells in zip(pace, *values, strict=True)]
     layout = Layout(0, "\t", names, padded_rows(lines, "\t", len(names)), table.layout.preamble)
     given = {
         role: name
@@ -191,6 +251,6 @@ def widened(
         if role_of(role) in MEASURED_ROLES
     }
     options = replace(table.options, columns=given, lead=table.options.lead and wanted[0])
-    columns = assign_roles(layout, options, table.source, RECORDING_ROLES)
+    columns = assign_roles(layout, options, table.source, RECORDING_ROLES, account)
     others = _other_parameters(table, entries, wanted)
     return ListedSheet(sheet.path, lines), Table(table.source, layout, columns, options), others

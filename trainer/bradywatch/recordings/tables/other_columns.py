@@ -18,7 +18,7 @@ from bradywatch.recordings.tables.cells import CellError, is_missing, is_number,
 from bradywatch.recordings.tables.qualifiers import Qualifiers
 from bradywatch.recordings.tables.sheet import Sheet
 from bradywatch.recordings.tables.table import Table
-from bradywatch.recordings.tables.waveforms import numbers_the_rows, voltage_unit
+from bradywatch.recordings.tables.waveforms import is_counter, voltage_unit
 from bradywatch_codegen.arrays import Floats
 
 # The roles of columns that hold measurements, and not times, intervals or remarks on the row.
@@ -91,7 +91,7 @@ def _measured_columns(table: Table) -> list[int]:
         index
         for index, heading in enumerate(layout.headings)
         if roles.get(index, role_of(heading)) in MEASURED_ROLES
-        and not numbers_the_rows(layout.names[index])
+        and not is_counter(layout.names[index])
         and _may_hold_numbers([cells[index] for cells in layout.head], heading)
     ]
 

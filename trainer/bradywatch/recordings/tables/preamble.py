@@ -47,8 +47,8 @@ _UNIT_KEYS = ("unitname", "units", "unit", "range")  # LabChart's UnitName is * 
 def _rate_hz(text: str) -> float | None:
     with suppress(CellError, ZeroDivisionError):
         if stated := next(filter(None, (each.search(text) for each in _RATES)), None):
-            is_grouped = stated["number"].endswith(",000")
-            return number(stated["number"]) * (1000 if stated[2] or is_grouped else 1)
+            is_in_khz = stated[2] or stated["number"].endswith(",000")  # 1,000 is read as 1.000
+            return 1000 * number(stated["number"]) if is_in_khz else number(stated["number"])
         if stated := next(filter(None, (each.search(text) for each in _PERIODS)), None):
             period_s = number(stated["number"]) * SECONDS_PER[UNITS[stated["unit"].lower()]]
             rate_hz = 1 / period_s  # 2.77778 ms stands for 360 Hz
@@ -61,7 +61,10 @@ def _fields(titles: Sequence[Line]) -> dict[str, list[str]]:
     fields: dict[str, list[str]] = {}
     for line in titles:
         if keyed := _KEYED.fullmatch(line.text):
-            rest = Line(line.number, keyed["rest"].lstrip('"' * (keyed["rest"].count('"') % 2)))
+            has_stray_quote = keyed["rest"].count('"') % 2 == 1  # it closed the key
+            rest = Line(
+                line.number, keyed["rest"].lstrip('"') if has_stray_quote else keyed["rest"]
+            )
             values = (
                 [rest.text.strip()] if rest.separator() == SPACES else rest.cells(rest.separator())
             )

@@ -8,6 +8,7 @@ from bradywatch.recordings.roles import HEART_ROLES, role_of
 from bradywatch.recordings.tables.cells import is_missing, is_value
 from bradywatch.recordings.tables.header import is_comment
 from bradywatch.recordings.tables.layout import Layout
+from bradywatch.recordings.tables.serial_logs import is_page_title
 from bradywatch.recordings.tables.sheet import Line, line_error
 
 Row = tuple[int, list[str]]  # line number and cells
@@ -45,7 +46,7 @@ class RowFilter:
         self._header, self._is_strict = list(layout.names), is_strict
         firsts = (cells[0].strip("'") for cells in layout.head)
         self._leads_with_value = any(map(is_value, firsts))
-        self._n_filled = sum(map(bool, self._header))
+        self._n_filled = len([name for name in self._header if name])
         self._takes_more = role_of(self._header[-1]) == "rr"  # several intervals, unquoted
         self._doubtful: Line | None = None
         self._first_passed: Line | None = None
@@ -55,6 +56,20 @@ class RowFilter:
         self._latest_header = self._header
 
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
+        if self._layout.is_serial_log:
+            return self._logged_rows(lines)
+        return self._table_rows(lines)
+
+    def _logged_rows(self, lines: Iterable[Line]) -> Iterator[Row]:
+        """A serial line garbles a row now and then. Every row has its time, so none is shifted."""
+        assert self._layout.parse
+        for line in lines:
+            if cells := self._layout.parse(line):
+                yield line.number, cells
+            elif not is_page_title(line):
+                self._note_passed(line)
+
+    def _table_rows(self, lines: Iterable[Line]) -> Iterator[Row]:
         width = len(self._header)
         for line in lines:
             cells = self._layout.cells(line)
@@ -76,7 +91,7 @@ class RowFilter:
         is_repeat = line.text == self._message.text and line.number - self._message.number == 1
         self._n_repeats = self._n_repeats + 1 if is_repeat else 0
         if is_repeat and not (self._is_strict or self._doubtful or is_comment(line)):
-            for each in (self._message, line)[self._n_repeats > 1 :]:
+            for each in [self._message, line] if self._n_repeats == 1 else [line]:
                 yield each.number, [""] * len(self._header)
         self._message = line
 
@@ -108,8 +123,12 @@ class RowFilter:
             return True
         if not self._is_message(line, cells):
             return False
-        self._first_passed, self._n_passed = self._first_passed or line, self._n_passed + 1
+        self._note_passed(line)
         return True
+
+    def _note_passed(self, line: Line) -> None:
+        self._first_passed = self._first_passed or line
+        self._n_passed += 1
 
     def _is_message(self, line: Line, cells: list[str]) -> bool:
         """Whether the line is no row. One that may be a damaged row is noted as doubtful."""
@@ -159,4 +178,4 @@ class RowFilter:
 
 
 def _is_another_header(cells: list[str]) -> bool:
-    return sum(role_of(cell) in HEART_ROLES for cell in cells) > 1
+    return len([cell for cell in cells if role_of(cell) in HEART_ROLES]) > 1

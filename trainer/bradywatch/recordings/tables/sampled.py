@@ -11,10 +11,11 @@ from bradywatch.recordings.account import Account
 from bradywatch.recordings.limits import refuse_long
 from bradywatch.recordings.tables.blocks import Blocks
 from bradywatch.recordings.tables.cells import CellError, has_thousands, is_missing, value_of
+from bradywatch.recordings.tables.columns import Column
 from bradywatch.recordings.tables.rows import RowFilter
 from bradywatch.recordings.tables.sheet import LineRun, Sheet
 from bradywatch.recordings.tables.table import Table
-from bradywatch.recordings.tables.timeline import Timeline, time_cell
+from bradywatch.recordings.tables.timeline import Timeline, is_clock_cell, time_cell
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
@@ -39,7 +40,6 @@ class SampledColumns:
     sheet: Sheet
     table: Table
     indices: Sequence[int]
-    may_repeat: bool = False  # its times
 
     def rows(self, account: Account, timeline: Timeline | None = None) -> Iterator[SampledRows]:
         """The columns' values and, with a timeline, their times."""
@@ -61,52 +61,63 @@ class SampledColumns:
         for rows in self.rows(account, timeline):
             time_s = rows.time_s
             if time_s[0] <= previous_s or (time_s[1:] <= time_s[:-1]).any():
-                time_s = np.r_[previous_s, time_s]
-                at = int((np.diff(time_s) <= 0).argmax())
-                before_s, after_s = time_s[at : at + 2]
-                cause = "repeats" if before_s == after_s else "runs backwards"
-                cause = f"{cause}: {after_s:.10g} s follows {before_s:.10g} s"
-                cause = f"{after_s:.10g} s is negative" if before_s < 0 else cause
-                error = self.table.error(rows.lines[at], f"time {cause}; {RATE_HINT}")
-                raise RepeatedTimeError(error) if before_s == after_s else error
+                raise self._out_of_order(rows, previous_s)
             previous_s = float(time_s[-1])
             refuse_long(previous_s, self.table.source)
             yield rows
 
+    def _out_of_order(self, rows: SampledRows, previous_s: float) -> InputError:
+        time_s = np.r_[previous_s, rows.time_s]
+        at = int((np.diff(time_s) <= 0).argmax())
+        before_s, after_s = time_s[at : at + 2]
+        if before_s < 0:
+            cause = f"{after_s:.10g} s is negative"
+        else:
+            fault = "repeats" if before_s == after_s else "runs backwards"
+            cause = f"{fault}: {after_s:.10g} s follows {before_s:.10g} s"
+        error = self.table.error(rows.lines[at], f"time {cause}; {RATE_HINT}")
+        return RepeatedTimeError(error) if before_s == after_s else error
+
     def _plain_rows(self, run: LineRun, timeline: Timeline | None) -> SampledRows | None:
         """The run all at once, which is a hundred times as fast, if it is plain enough."""
         layout, time = self.table.layout, self.table.time if timeline else None
-        is_clock = time and any(":" in cells[time.index] for cells in layout.head[:3])
-        indices = [*([time.index] if time else []), *self.indices]
+        first_times = layout.first_cells(time.index)[:3] if time else []
+        is_clock = any(map(is_clock_cell, first_times))
+        if is_clock and not any(":" in cell for cell in first_times):
+            return None  # the scanner would take 20240316220000 for a number
+        indices = [time.index, *self.indices] if time else self.indices
         clock = time.index if time and is_clock else None
         columns = run.numbers(layout.separator, len(layout.names), indices, clock)
         if columns is None:
             return None
-        time_s = _NO_TIMES
-        ends = run.ends()
+        time_s: Floats | None = _NO_TIMES
         if timeline and time:
-            stamps = columns.pop(0)
-            rises = np.greater_equal if self.may_repeat else np.greater
-            if np.isnan(stamps[0]) or not rises(stamps[1:], stamps[:-1]).all():
+            time_s = self._plain_times_s(columns.pop(0), run, timeline, time, is_clock)
+        if time_s is None:
+            return None
+        first_line = run.ends()[0].number
+        return SampledRows(range(first_line, first_line + len(columns[0])), time_s, columns)
+
+    def _plain_times_s(
+        self, stamps: Floats, run: LineRun, timeline: Timeline, time: Column, is_clock: bool
+    ) -> Floats | None:
+        if np.isnan(stamps[0]) or not (stamps[1:] >= stamps[:-1]).all():
+            return None
+        try:
+            if not is_clock:
+                return timeline.of_numbers(stamps, time)
+            separator, date = self.table.layout.separator, self.table.columns.get("date")
+            first, last = (time_cell(end.cells(separator), time, date) for end in run.ends())
+            # The scanner reads no dates or zones, so these must not change within the run.
+            trial = timeline.copy()
+            time_s: Floats = stamps + (trial.seconds(first, time) - stamps[0])
+            if abs(trial.seconds(last, time) - time_s[-1]) > CLOCK_AGREEMENT_S:
                 return None
-            try:
-                if is_clock:
-                    cells = (end.cells(layout.separator) for end in ends)
-                    first, last = (
-                        time_cell(c, time, self.table.columns.get("date")) for c in cells
-                    )
-                    # The scanner reads no dates or zones, so these must not change within the run.
-                    trial = timeline.copy()
-                    time_s = stamps + (trial.seconds(first, time) - stamps[0])
-                    if abs(trial.seconds(last, time) - time_s[-1]) > CLOCK_AGREEMENT_S:
-                        return None
-                    for cell in (first, last):
-                        timeline.seconds(cell, time)
-                else:
-                    time_s = timeline.of_numbers(stamps, time)
-            except CellError:
-                return None
-        return SampledRows(range(ends[0].number, ends[0].number + len(columns[0])), time_s, columns)
+            for cell in (first, last):
+                timeline.seconds(cell, time)
+        except CellError:
+            return None
+        return time_s
 
     def _any_rows(
         self, run: LineRun, row_filter: RowFilter, timeline: Timeline | None, blocks: Blocks

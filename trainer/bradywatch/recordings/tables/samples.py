@@ -1,23 +1,18 @@
 """A table's rows as beats or monitor numerics. Files and live input share this one reader."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from bradywatch.recordings.account import Account
-from bradywatch.recordings.channels import LabelsOnlyError
 from bradywatch.recordings.clock import DAY_S
 from bradywatch.recordings.ecg.recognition import ROWS_TO_JUDGE, is_periodic, is_waveform
 from bradywatch.recordings.limits import MAX_DURATION_S
-from bradywatch.recordings.roles import listed_names, role_of
 from bradywatch.recordings.tables.beats import SAMPLE_HINT, BeatRows
-from bradywatch.recordings.tables.cells import CellError, is_missing, is_number
-from bradywatch.recordings.tables.columns import rising_steps, uses
-from bradywatch.recordings.tables.guessing import ROLE_HINT, guessed_roles
-from bradywatch.recordings.tables.layout import UnknownTableError
+from bradywatch.recordings.tables.cells import CellError
+from bradywatch.recordings.tables.columns import uses
 from bradywatch.recordings.tables.monitor import MonitorRows
 from bradywatch.recordings.tables.rows import Row
 from bradywatch.recordings.tables.table import Table
@@ -31,53 +26,18 @@ class Sample(NamedTuple):
     """A beat or, with `vitals`, a monitor's row."""
 
     time_s: float
-    vitals: dict[str, float] | None = None
-    line: int = 0  # of the row that gave it
-
-
-def _is_another_signal(table: Table) -> bool:
-    """Whether the times are those of some other measurement, and so no beats."""
-    roles, layout = set(table.columns), table.layout
-    if "sample" in roles and set(rising_steps(layout, table.columns["sample"].index)) == {1}:
-        roles.remove("sample")  # it numbers the rows
-    if {"rr", "hr", "beat_feature", "peak", "sample"} & roles:
-        return False
-    first = next(iter(layout.head), [])
-    has_symbols = "kind" in roles and all(
-        len(row[table.columns["kind"].index]) == 1 for row in layout.head
-    )
-    return bool({"spo2", "resp_rate", "value"} & roles) or any(
-        name.strip("#") and not role_of(name) and (is_number(cell) or is_missing(cell))
-        for name, cell in zip(layout.headings, first, strict=False)
-        if not has_symbols and layout.headings.index(name) != (table.time and table.time.index)
-    )
-
-
-def heart_table(table: Table) -> tuple[Table, bool]:
-    """The table with the roles that give beats or a heart rate, and whether they are guessed."""
-    if table.holds_labels:
-        raise LabelsOnlyError(f"{table.source} holds labels, not a recording; use --episodes")
-    if {"time", "peak", "sample", "rr", "hr"} & set(table.columns):
-        if not _is_another_signal(table):
-            return table, False
-    elif guessed := guessed_roles(table):
-        return replace(table, columns=guessed), set(guessed) - {"kind"} == {"rr"}
-    raise UnknownTableError(
-        f"{table.source} has no header that names its data, such as rr_ms, time_s alone (beats), "
-        f"time_s and hr, or time_s and ecg; {ROLE_HINT}: {listed_names(table.layout.headings)}"
-    )
+    vitals: dict[str, float] | None
+    line: int  # of the row that gave it
 
 
 class SampleReader:
     """Gives a table's samples, whose times are whole milliseconds and rise strictly."""
 
-    def __init__(self, table: Table, account: Account, is_bare: bool) -> None:
-        self._table, self._account, self._is_bare = table, account, is_bare
+    def __init__(self, table: Table, account: Account) -> None:
+        self._table, self._account = table, account
         account.columns = uses(table.layout, table.columns)
         is_monitor = "hr" in table.columns and "rr" not in table.columns
-        self._rows = (
-            MonitorRows(table, account) if is_monitor else BeatRows(table, account, is_bare)
-        )
+        self._rows = MonitorRows(table, account) if is_monitor else BeatRows(table, account)
         self.timeline = self._rows.timeline
         self._bare_s: list[float] = []
 
@@ -90,7 +50,7 @@ class SampleReader:
                     if not previous_s < time_s <= MAX_DURATION_S or exact_s < 0:
                         raise self._out_of_order(exact_s, previous_s)
                     previous_s = time_s
-                    if self._is_bare and len(self._bare_s) <= ROWS_TO_JUDGE:
+                    if self._table.has_bare_intervals and len(self._bare_s) <= ROWS_TO_JUDGE:
                         self._bare_s.append(exact_s)
                         if len(self._bare_s) == EARLY_JUDGEMENT:
                             self._require_intervals()

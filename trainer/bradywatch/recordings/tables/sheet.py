@@ -15,7 +15,6 @@ from bradywatch_codegen.errors import InputError
 SEPARATORS = "\t;|,"  # the comma last, because it may be a decimal comma
 SPACES = " "
 RUN_ROWS = 2**15
-_PAIR = re.compile(r"([A-Za-z][\w ()]{0,30}?) ?[:=]\s*([-+]?[\d.]+(?: ?(?:ms|bpm|%))?)[\s,;|]*")
 
 
 def line_error(source: object, number: int, cause: object) -> InputError:
@@ -43,14 +42,6 @@ class Line(NamedTuple):
         else:
             cells = re.findall(r"\[[^\]]*\]|\S+", self.text)
         return [cell.strip() for cell in cells]
-
-
-def keyed_values(line: Line) -> dict[str, str]:
-    """The values of a line such as `ECG:512,BPM:146`, and any time that a serial monitor adds."""
-    stamp, _, text = line.text.rpartition(" -> ")
-    if _PAIR.sub("", text).strip():
-        return {}
-    return ({"time": stamp} if stamp else {}) | dict(_PAIR.findall(text))
 
 
 class LineRun(ABC):
@@ -83,6 +74,7 @@ class Sheet(ABC):
     """A table that can be gone through again and again, and be sent to another process."""
 
     path: Path
+    n_rows: int | None = None  # if it is known without reading them
 
     @abstractmethod
     def runs(self) -> Iterator[LineRun]: ...
@@ -92,7 +84,7 @@ class Sheet(ABC):
             yield from run.lines()
 
     def refuse_large(self) -> None:  # noqa: B027
-        """For callers that keep every row. A sheet in memory has passed the limit already."""
+        """For callers that keep every row."""
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,22 @@
 """Any columns of a table as evenly sampled signals."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from bradywatch.recordings.account import Account
-from bradywatch.recordings.limits import refuse_large
+from bradywatch.recordings.limits import refuse_large, refuse_long
 from bradywatch.recordings.recording import Recording, Signals
 from bradywatch.recordings.roles import find_signal
+from bradywatch.recordings.tables.cells import is_missing
 from bradywatch.recordings.tables.columns import Column, uses
-from bradywatch.recordings.tables.sampled import SampledColumns
+from bradywatch.recordings.tables.overlong import refuse_many_rows
+from bradywatch.recordings.tables.row_labels import label_column, with_signal_labels
+from bradywatch.recordings.tables.sampled import SampledColumns, SampledRows
+from bradywatch.recordings.tables.sampling import SAMPLING, Samples, Sampling
 from bradywatch.recordings.tables.sheet import Sheet
 from bradywatch.recordings.tables.table import Table
+from bradywatch.recordings.tables.timeline import Timeline
 from bradywatch.recordings.tables.waveforms import with_bare_times
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
@@ -48,28 +55,62 @@ def _on_grid(time_s: Floats, values: Floats, rate_hz: float, source: str) -> Flo
     return even
 
 
+def _runs(sampling: Sampling, timeline: Timeline, account: Account) -> list[SampledRows]:
+    columns = sampling.columns
+    if sampling.rate_hz:
+        refuse_many_rows(columns.sheet, columns.table, sampling.rate_hz)
+    columns.sheet.refuse_large()
+    if sampling.rate_hz:
+        return list(columns.rows(account))
+    return list((columns.rows if sampling.clock else columns.in_order)(account, timeline))
+
+
+def _row_times_s(sampling: Sampling, runs: list[SampledRows]) -> tuple[Floats, float]:
+    """When each row was sampled, and the rate."""
+    if sampling.rate_hz:
+        return np.arange(sum(len(run.lines) for run in runs)) / sampling.rate_hz, sampling.rate_hz
+    if sampling.clock:
+        return sampling.clock.times_s(), sampling.clock.rate_hz
+    time_s = np.concatenate([run.time_s for run in runs])
+    return time_s, _pace_hz(time_s)
+
+
+def _labels(columns: SampledColumns, index: int, is_timed: bool) -> Iterator[str]:
+    """The label of each row that holds samples."""
+    time = columns.table.time if is_timed else None
+    for _, cells in columns.table.rows(columns.sheet.lines(), Account(is_quiet=True)):
+        if time is None or not is_missing(cells[time.index]):
+            yield cells[index]
+
+
 def read_signal_table(sheet: Sheet, table: Table, account: Account) -> Recording:
-    table = with_bare_times(table)
-    options, source, preamble = table.options, table.source, table.layout.preamble
-    indices = [find_signal(table.layout.headings, name, source) for name in options.signals]
-    is_timed = table.time is not None and not (options.rate_hz or preamble.is_even)
-    roles = {f"signal {n}": Column(i, None) for n, i in zip(options.signals, indices, strict=True)}
-    account.columns = uses(table.layout, roles | ({"time": table.time} if table.time else {}))
-    sheet.refuse_large()
-    columns, timeline = SampledColumns(sheet, table, indices), table.timeline()
-    runs = list(columns.in_order(account, timeline) if is_timed else columns.rows(account))
+    table = with_bare_times(table, account)
+    names, source = table.options.signals, table.source
+    indices = [find_signal(table.layout.headings, name, source) for name in names]
+    roles = {f"signal {name}": Column(i, None) for name, i in zip(names, indices, strict=True)}
+    if table.time:
+        roles["time"] = table.time
+    if (labelled := label_column(table, indices)) is not None:
+        roles["label"] = Column(labelled, None)
+    account.columns = uses(table.layout, roles)
+    samples = Samples(SampledColumns(sheet, table, indices), account, is_ecg=False)
+    sampling = SAMPLING.answer(samples, account)
+    timeline = table.timeline()
+    runs = _runs(sampling, timeline, account)
     if sum(len(run.lines) for run in runs) < 2:
         raise InputError(f"{source} has fewer than two rows")
     values = np.concatenate([np.column_stack(run.values) for run in runs])
-    if is_timed:
-        time_s = np.concatenate([run.time_s for run in runs])
-        rate_hz = _pace_hz(time_s)
+    time_s, rate_hz = _row_times_s(sampling, runs)
+    refuse_long(time_s[-1], source)
+    if time_s[0] > time_s[-1] - time_s[0]:
+        account.warn(f"{source} has its first sample at {time_s[0]:.10g} s, and a gap before it")
+    if not sampling.rate_hz:
         values = _on_grid(time_s, values, rate_hz, source)
-    elif not (rate_hz := table.rate_hz or 0):
-        raise InputError(
-            f"{source} has no time column; name it with --column time=NAME, "
-            "or give the rows' rate with --rate"
-        )
-    signals = Signals(tuple(options.signals), rate_hz, values)
-    start = table.start(timeline)
-    return Recording(sheet.path.stem, len(values) / rate_hz, signals=signals, start=start)
+    signals = Signals(tuple(names), rate_hz, values)
+    start = sampling.columns.table.start(timeline)
+    recording = Recording(sheet.path.stem, len(values) / rate_hz, signals=signals, start=start)
+    if labelled is None:
+        return recording
+    labels = _labels(sampling.columns, labelled, is_timed=not sampling.rate_hz)
+    rows = zip(time_s.tolist(), labels, strict=False)
+    return with_signal_labels(recording, rows, table.layout.names[labelled], account)

@@ -11,15 +11,18 @@ from bradywatch.recordings.clock import stated_time
 from bradywatch.recordings.labels.wording import wording_of
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.roles import RECORDING_ROLES, given_roles, matching, role_of
+from bradywatch.recordings.tables.bids import with_side_files
 from bradywatch.recordings.tables.cells import CellError
 from bradywatch.recordings.tables.columns import Column, Columns, assign_roles, names_data
-from bradywatch.recordings.tables.header import find_layout
 from bradywatch.recordings.tables.layout import Layout, Lookahead
+from bradywatch.recordings.tables.locating import find_layout
 from bradywatch.recordings.tables.rows import Row, RowFilter
 from bradywatch.recordings.tables.sheet import Line, Sheet, line_error
-from bradywatch.recordings.tables.time_columns import with_best_time
+from bradywatch.recordings.tables.time_columns import TIME_COLUMN, NamedColumns
 from bradywatch.recordings.tables.timeline import Timeline
 from bradywatch_codegen.errors import InputError
+
+LABELLERS_NAMES = ("observation id", "behavioral category")  # of BORIS
 
 
 @dataclass(frozen=True)
@@ -28,14 +31,23 @@ class Table:
     layout: Layout
     columns: Columns
     options: ReadOptions
+    has_bare_intervals: bool = False  # nothing but their values says that they are intervals
 
     @property
     def holds_labels(self) -> bool:
         roles = set(self.columns)
+        if "rr" in roles or "hr" in roles:
+            return False
+        if "start" in roles or "mark" in roles:
+            return True
+        if any(
+            name.lower() in LABELLERS_NAMES or name.startswith("Begin Time - ")
+            for name in self.layout.names
+        ):
+            return True
         kinds = [self.columns[role].index for role in ("kind", "label") if role in roles]
-        texts = (cells[index] for cells in self.layout.head for index in kinds)
-        is_log = "beat_feature" not in roles and any(wording_of(text).events for text in texts)
-        return bool({"start", "mark"} & roles or is_log) and not {"rr", "hr"} & roles
+        texts = (text for index in kinds for text in self.layout.first_cells(index))
+        return "beat_feature" not in roles and any(wording_of(text).events for text in texts)
 
     @property
     def time(self) -> Column | None:
@@ -69,19 +81,13 @@ class Table:
         below = (line for line in lines if line.number >= self.layout.first_line)
         return RowFilter(self.layout, self.source, account, follows_headers=True).all_rows(below)
 
+    def first_rows(self, sheet: Sheet) -> Iterator[Row]:
+        """For a look ahead. They end at a damaged row, which the reading proper will report."""
+        with suppress(InputError):
+            yield from self.rows(sheet.lines(), Account(is_quiet=True))
+
     def error(self, line: int, cause: object) -> InputError:
         return line_error(self.source, line, cause)
-
-
-def open_table(ahead: Lookahead, source: str, options: ReadOptions, is_live: bool = False) -> Table:
-    layout = find_layout(ahead, source, partial(names_data, options), options, is_live)
-    askable = set(RECORDING_ROLES)
-    if _is_long(layout, options):
-        given = given_roles(options).items()
-        in_rows = {role for role, (name, _) in given if not matching(layout.headings, name)}
-        askable -= in_rows - {"time", "date", "parameter", "value"}
-    columns = assign_roles(layout, options, source, askable)
-    return Table(source, layout, with_best_time(layout, columns, options), options)
 
 
 def _is_long(layout: Layout, options: ReadOptions) -> bool:
@@ -90,5 +96,34 @@ def _is_long(layout: Layout, options: ReadOptions) -> bool:
     return "parameter" in roles or ("value" in roles and len(layout.names) > 2)
 
 
-def table_of(sheet: Sheet, options: ReadOptions) -> Table:
-    return open_table(Lookahead(sheet.lines()), str(sheet.path), options)
+def _askable_roles(layout: Layout, options: ReadOptions) -> set[str]:
+    """The roles for which `--column` names a column of this table, and not of its labels."""
+    absent = {
+        role
+        for role, (name, _) in given_roles(options).items()
+        if not matching(layout.headings, name)
+    }
+    askable = {*RECORDING_ROLES, *({"label", "kind"} - absent)}
+    if _is_long(layout, options):
+        askable -= absent - {"time", "date", "parameter", "value"}
+    return askable
+
+
+def _with_roles(layout: Layout, source: str, options: ReadOptions, account: Account) -> Table:
+    columns = assign_roles(layout, options, source, _askable_roles(layout, options), account)
+    timed = TIME_COLUMN.try_to_answer(NamedColumns(layout, columns, options), account)
+    return Table(source, layout, timed.answer if timed else columns, options)
+
+
+def live_table(ahead: Lookahead, source: str, options: ReadOptions, account: Account) -> Table:
+    is_known = partial(names_data, options)
+    layout = find_layout(ahead, source, is_known, options, account, is_live=True)
+    return _with_roles(layout, source, options, account)
+
+
+def table_of(sheet: Sheet, options: ReadOptions, account: Account) -> Table:
+    source, is_known = str(sheet.path), partial(names_data, options)
+    # The lines of arrays are made here, so how they are split explains nothing to the user.
+    of_text = account if sheet.n_rows is None else Account()
+    layout = find_layout(Lookahead(sheet.lines()), source, is_known, options, of_text)
+    return _with_roles(with_side_files(layout, sheet.path, account), source, options, account)

@@ -32,6 +32,11 @@ def csv_cell(text: str) -> str:
     return f"'{text}" if is_formula else text
 
 
+def cell_text(cell: str) -> str:
+    """The text that `csv_cell` was given, so that a label is the same when it is read back."""
+    return cell[1:] if csv_cell(cell[1:]) == cell else cell
+
+
 def _encoding(head: bytes) -> str:
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
@@ -153,7 +158,8 @@ class TextFile(Sheet):
     def runs(self) -> Iterator[LineRun]:
         number, rest = 1, b""
         for piece, following in pairwise(chain(self._pieces(), [b""])):
-            piece += b"\n" * (not following and not piece.endswith(b"\n"))
+            if not following and not piece.endswith(b"\n"):
+                piece += b"\n"
             end = piece.rfind(b"\n") + 1
             if end:
                 data, rest = b"".join([rest, memoryview(piece)[:end]]), b""

@@ -4,7 +4,7 @@ import re
 from copy import copy
 from datetime import datetime
 
-from bradywatch.recordings.clock import UNIX_S, Clock, as_datetime
+from bradywatch.recordings.clock import DAY_S, UNIX_S, Clock, as_datetime
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.roles import SECONDS_PER, seconds_per
 from bradywatch.recordings.tables.cells import CellError, may_be_thousands, number, split_unit
@@ -13,7 +13,12 @@ from bradywatch.recordings.tables.layout import Preamble
 from bradywatch_codegen.arrays import Floats
 
 DAY_NUMBER_HINT = "; if these are a spreadsheet's day numbers, format them as dates and times"
-_COMPACT = re.compile(r"((?:19|20)\d{6})[T_]?([0-2]\d)([0-5]\d)([0-5]\d(?:\.\d+)?)")
+SHORTEST_MONTH_S = 27 * DAY_S  # by so much the time jumps at midnight if day and month are swapped
+# Dates and times without colons: 20240316T220000, or 2024-03-16T22.00.00.250 as MetaWear writes.
+_WITHOUT_COLONS = re.compile(
+    r"((?:19|20)\d\d-?\d\d-?\d\d)[T_ ]?([0-2]\d)[.-]?([0-5]\d)[.-]?([0-5]\d(?:\.\d+)?)"
+)
+_SHORTEST_WITHOUT_COLONS = 14
 
 
 def may_be_day(value: float) -> bool:
@@ -21,12 +26,30 @@ def may_be_day(value: float) -> bool:
     return 36_526 < value < 73_051
 
 
+def unit_by_size(value: float) -> str:
+    """A Unix time shows its unit by its size. Any smaller number is taken for seconds."""
+    return next((unit for unit in ("ns", "us", "ms") if value * SECONDS_PER[unit] > UNIX_S), "s")
+
+
+def _with_colons(cell: str) -> str:
+    if len(cell) < _SHORTEST_WITHOUT_COLONS or not (parts := _WITHOUT_COLONS.fullmatch(cell)):
+        return cell
+    if "." in cell[:_SHORTEST_WITHOUT_COLONS] and not re.search("[T_ ]", cell):
+        return cell  # a Unix time with decimals
+    return "{} {}:{}:{}".format(*parts.groups())
+
+
+def is_clock_cell(cell: str) -> bool:
+    return ":" in _with_colons(cell)
+
+
 def time_cell(cells: list[str], time: Column, date: Column | None) -> str:
     """A row's time, after its date if that has a column of its own."""
     cell = cells[time.index]
     if time.count > 1:
         hours, minutes, seconds = cells[time.index : time.index + time.count]
-        cell = f"{hours}:{minutes:0>2}:{'0' * (len(seconds.partition('.')[0]) == 1)}{seconds}"
+        whole, point, fraction = seconds.partition(".")
+        cell = f"{hours}:{minutes:0>2}:{whole:0>2}{point}{fraction}"
     if date and date is not time and ":" in cell[:3]:
         day = "-".join(cells[date.index : date.index + date.count])
         return f"{day.removesuffix('T00:00:00')} {cell}".strip()
@@ -40,9 +63,10 @@ class Timeline:
     def __init__(self, options: ReadOptions, preamble: Preamble) -> None:
         self._units, self._rate_hz = options.units, options.rate_hz or preamble.rate_hz
         self._is_elapsed, self._is_time_of_day = preamble.is_elapsed, preamble.is_time_of_day
-        self._clock = Clock(options.date_order)
+        self._clock = Clock(options.date_order or preamble.date_order)
+        self._assumes_date_order = preamble.date_order is not None and options.date_order is None
         self._origin_s: float | None = None
-        self._previous_whole = 0
+        self._previous_whole, self._previous_s = 0, 0.0
         self.start: datetime | None = None
         self.is_clock = False
         self.may_count_days = False
@@ -55,8 +79,7 @@ class Timeline:
 
     def absolute(self, cell: str, column: Column) -> tuple[float, bool]:
         """The cell's seconds, and whether they are a clock's reading."""
-        if len(cell) >= 14 and (compact := _COMPACT.fullmatch(cell)):
-            cell = "{} {}:{}:{}".format(*compact.groups())
+        cell = _with_colons(cell)
         if ":" in cell:
             return self._clock.seconds(cell), not self._is_elapsed
         cell, unit = split_unit(cell)
@@ -65,10 +88,7 @@ class Timeline:
         return time_s, time_s > UNIX_S
 
     def _seconds_per_unit(self, value: float, column: Column) -> float:
-        """A Unix time shows its unit by its size."""
-        if unit := column.unit or self._units:
-            return seconds_per(unit, self._rate_hz)
-        return next((each for each in (1e-9, 1e-6, 1e-3) if value * each > UNIX_S), 1.0)
+        return seconds_per(column.unit or self._units or unit_by_size(value), self._rate_hz)
 
     def seconds(self, cell: str, column: Column) -> float:
         """The next of a column of rising times."""
@@ -77,13 +97,21 @@ class Timeline:
         self._previous_whole = int(cell) if cell.isdecimal() and len(cell) <= 6 else 0
         time_s, is_clock = self.absolute(cell, column)
         if self._origin_s is None:
-            is_origin = is_clock or self._is_time_of_day or (self.may_start_early and time_s < 0)
-            self._origin_s, self.is_clock = time_s if is_origin else 0.0, is_clock
-            self.start = as_datetime(time_s, self._clock.zone_s) if is_clock else None
-            self.may_count_days = not (is_clock or column.unit) and may_be_day(time_s)
-        if is_clock != self.is_clock:
+            self._begin(time_s, is_clock, column)
+        elif is_clock != self.is_clock:
             raise CellError(f"{cell[:40]!r} is another kind of time than the first row's")
-        return time_s - self._origin_s
+        elif self._assumes_date_order and time_s - self._previous_s > SHORTEST_MONTH_S:
+            cause = f"{cell[:40]!r} is a month or more after the row before"
+            raise CellError(f"{cause}; say whether its day or month comes first with --date-order")
+        self._previous_s = time_s
+        return time_s - (self._origin_s or 0.0)
+
+    def _begin(self, time_s: float, is_clock: bool, column: Column) -> None:
+        is_origin = is_clock or self._is_time_of_day or (self.may_start_early and time_s < 0)
+        self._origin_s = time_s if is_origin else 0.0
+        self.is_clock = is_clock
+        self.start = as_datetime(time_s, self._clock.zone_s) if is_clock else None
+        self.may_count_days = not (is_clock or column.unit) and may_be_day(time_s)
 
     def shift(self, by_s: float) -> None:
         """Make all further times later by so much."""

@@ -1,23 +1,22 @@
-"""Whether a table holds a waveform, and which of its columns is the ECG."""
+"""The columns of a table that may hold a waveform, and which of them is the ECG."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from statistics import fmean, median
 
-from bradywatch.recordings.account import Account
+from bradywatch.recordings.account import Account, Reason
 from bradywatch.recordings.channels import Channel, absent
-from bradywatch.recordings.ecg.leads import choose_lead, is_ecg_name, is_other_name
-from bradywatch.recordings.limits import LOWEST_ECG_RATE_HZ
+from bradywatch.recordings.ecg.leads import choose_lead
+from bradywatch.recordings.limits import LOWEST_ECG_RATE_HZ, USUAL_INTERVAL_S
 from bradywatch.recordings.roles import role_of
-from bradywatch.recordings.tables.beats import FEWEST_SAMPLES_A_BEAT
 from bradywatch.recordings.tables.cells import CellError, is_missing, value_of
-from bradywatch.recordings.tables.columns import Column, numeric_columns, rising_steps
-from bradywatch.recordings.tables.instruments import RDANN
+from bradywatch.recordings.tables.columns import Column, rising_steps
+from bradywatch.recordings.tables.layout import Layout
 from bradywatch.recordings.tables.table import Table
 from bradywatch.recordings.tables.timeline import time_cell
+from bradywatch.recordings.tables.units import is_unit
 
 LEAD_ROLES = (None, "value", "parameter", "channel")  # of names that a lead may have
 _COUNTER = re.compile(
@@ -32,11 +31,6 @@ def voltage_unit(name: str) -> str:
     return match[1] if match and name.upper() != "V" else ""
 
 
-def numbers_the_rows(name: str) -> bool:
-    """Whether a column of this name is a counter. `I` is a lead."""
-    return name != "I" and bool(_COUNTER.fullmatch(name))
-
-
 def _is_sample(cell: str) -> bool:
     try:
         value_of(cell)
@@ -45,7 +39,18 @@ def _is_sample(cell: str) -> bool:
     return True
 
 
-def _first_times_s(table: Table, time: Column) -> list[float]:
+def holds_samples(layout: Layout, index: int) -> bool:
+    """A column that has neither a name nor any value is only a separator at each line's end."""
+    cells = layout.first_cells(index)
+    return any(_is_sample(cell) for cell in cells if cell or layout.names[index])
+
+
+def is_counter(name: str) -> bool:
+    """Whether a column of this name only counts the rows. `I` is a lead."""
+    return name != "I" and bool(_COUNTER.fullmatch(name))
+
+
+def first_times_s(table: Table, time: Column) -> list[float]:
     """The times of the first rows, or none if they cannot be read."""
     timeline, date = table.timeline(), table.columns.get("date")
     timed = (cells for cells in table.layout.head if not is_missing(cells[time.index]))
@@ -55,87 +60,61 @@ def _first_times_s(table: Table, time: Column) -> list[float]:
         return []
 
 
-def with_bare_times(table: Table) -> Table:
+def with_bare_times(table: Table, account: Account | None = None) -> Table:
     """Of several columns that have no names, a first that rises holds the times."""
     layout, time = table.layout, Column(0, None)
     if layout.has_header or len(layout.names) < 2 or "time" in table.options.columns:
         return table
-    times_s = _first_times_s(table, time)
-    may_repeat = len(set(times_s)) > 1 and ":" in layout.head[0][0]  # a serial monitor's clock
-    is_rising = bool(times_s) and all(
-        a < b or (a == b and may_repeat) for a, b in pairwise(times_s)
-    )
-    return replace(table, columns={**table.columns, "time": time}) if is_rising else table
+    times_s = first_times_s(table, time)
+    steps_s = [b - a for a, b in pairwise(times_s)]
+    # Rows that come in packets share their times, but have a few steps between them.
+    may_repeat = len(set(times_s)) > 1 and ":" in layout.head[0][0]
+    if not times_s or any(step < 0 or (step == 0 and not may_repeat) for step in steps_s):
+        return table
+    if account:
+        account.explain(Reason("time column", "first_column_rises", "the first column rises"))
+    return replace(table, columns={**table.columns, "time": time})
+
+
+def _may_be_a_lead(table: Table, index: int) -> bool:
+    layout = table.layout
+    role = role_of(layout.headings[index])
+    is_alone = len(layout.names) == 1
+    if not holds_samples(layout, index) or (is_counter(layout.names[index]) and not is_alone):
+        return False
+    is_taken = any(c.index == index for r, c in table.columns.items() if r not in LEAD_ROLES)
+    return (role in LEAD_ROLES and not is_taken) or (is_alone and role == "sample")
 
 
 def lead_columns(table: Table) -> list[int]:
     """The columns that may be leads."""
     layout = table.layout
-    is_alone = len(layout.names) == 1
-    given = {column.index for role, column in table.columns.items() if role not in LEAD_ROLES}
-    leads = [
-        index
-        for index, name in enumerate(layout.headings)
-        if (index not in given and role_of(name) in LEAD_ROLES)
-        or (is_alone and role_of(name) == "sample")
-        if name == "I" or is_alone or not _COUNTER.fullmatch(layout.names[index])
-        if any(_is_sample(cells[index]) for cells in layout.head if name or cells[index])
-    ]
-    if not leads and (sample := table.columns.get("sample")) and table.time:
+    leads = [index for index in range(len(layout.names)) if _may_be_a_lead(table, index)]
+    if not leads and table.time and (sample := table.columns.get("sample")):
+        # Beside times, a column named `sample` that does not rise holds the values.
         return [] if rising_steps(layout, sample.index) else [sample.index]
     # Of a lead that is there both raw and calibrated, one is enough.
-    calibrated = {layout.names[i] for i in leads if voltage_unit(layout.headings[i])}
-    return [
-        i for i in leads if layout.names[i] not in calibrated or voltage_unit(layout.headings[i])
-    ]
-
-
-def _lists_beats(table: Table) -> bool:
-    """Whether a column rises by a beat's worth of samples from each row to the next."""
-    indices = [table.columns[role].index for role in ("sample", "peak") if role in table.columns]
-    numeric = numeric_columns(table.layout)
-    steps = (rising_steps(table.layout, i) for i in indices or numeric * (len(numeric) == 1))
-    is_annotated = table.layout.preamble.instrument == RDANN
-    return is_annotated or any(len(s) > 3 and min(s) >= FEWEST_SAMPLES_A_BEAT for s in steps)
+    in_volts = [index for index in leads if voltage_unit(layout.headings[index])]
+    calibrated = {layout.names[index] for index in in_volts}
+    return [index for index in leads if index in in_volts or layout.names[index] not in calibrated]
 
 
 def may_be_intervals(table: Table) -> bool:
-    values = table.layout.first_numbers(0) if len(table.layout.names) == 1 else [0]
-    return any(all(0.15 * unit < each < 3 * unit for each in values) for unit in (1, 1000))
-
-
-def holds_waveform(table: Table) -> bool:
-    """A waveform is known by a lead's name, by its pace, by its preamble or by the options."""
-    table = with_bare_times(table)
-    options, layout, leads = table.options, table.layout, lead_columns(table)
-    asked = {role_of(role) for role, name in options.columns.items() if name}
-    is_named = any(is_ecg_name(layout.headings[index]) for index in leads)
-    if not leads or {"hr", "rr", "peak"} & asked or (_lists_beats(table) and not is_named):
+    """Whether the table is one column whose first values fit intervals, in s or in ms."""
+    if len(table.layout.names) != 1:
         return False
-    times_s = _first_times_s(table, table.time) if table.time else []
-    steps_s = [b - a for a, b in pairwise(times_s)]
-    is_fast = bool(steps_s) and (median(steps_s) or fmean(steps_s)) <= 1.01 / LOWEST_ECG_RATE_HZ
-    is_stated = (layout.preamble.rate_hz or 0) >= LOWEST_ECG_RATE_HZ
-    is_sampled = options.rate_hz is not None and options.rate_hz >= LOWEST_ECG_RATE_HZ
-    if {"rr", "hr", "start", "mark", "beat_feature"} & set(table.columns):
-        is_even = layout.preamble.is_even or (not steps_s and (is_sampled or is_stated))
-        return (is_named or options.lead is not None) and (is_fast or is_even)
-    if is_named or (
-        options.lead is not None and len(layout.names) > 1 and "kind" not in table.columns
-    ):
-        return True
-    if all(is_other_name(layout.headings[index]) for index in leads) and layout.has_header:
-        return is_sampled
-    is_even = is_stated and (layout.preamble.is_even or not table.time)
-    is_titled = is_even and (layout.preamble.mentions_ecg or not may_be_intervals(table))
-    return options.rate_hz is not None or is_fast or is_titled
+    values, (shortest_s, longest_s) = table.layout.first_numbers(0), USUAL_INTERVAL_S
+    return any(all(shortest_s < each / per_s < longest_s for each in values) for per_s in (1, 1000))
 
 
 def choose_column(table: Table, names: Sequence[str], account: Account) -> int:
     """The place of the ECG among these names."""
+    # Alone, a column that is only called mV is the ECG. Among other units it may be anything.
+    are_only_units = len(names) > 1 and all(map(is_unit, names)) and table.options.lead is None
+    shown = [f"column in {name}" for name in names] if are_only_units else names
     channels = [
         Channel(name, voltage_unit(name), LOWEST_ECG_RATE_HZ, 0, partial(absent, 0))
-        for name in names
+        for name in shown
     ]
     channel, remark = choose_lead(channels, table.options.lead, table.source, is_wfdb=False)
     if remark and len(table.layout.names) > 1:

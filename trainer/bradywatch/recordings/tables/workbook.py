@@ -9,6 +9,7 @@ from pathlib import Path
 
 from bradywatch.progress import track
 from bradywatch.recordings.limits import refuse_large
+from bradywatch.recordings.safe_xml import XmlReader, parse_xml
 from bradywatch_codegen.errors import InputError
 
 
@@ -28,6 +29,10 @@ def workbook_lines(data: bytes, path: Path) -> list[str]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             refuse_large(path, sum(member.file_size for member in archive.infolist()))
+            for name in archive.namelist():
+                if name.endswith((".xml", ".rels")):
+                    with archive.open(name) as part:
+                        parse_xml(part, path, XmlReader())  # which openpyxl would build in memory
         sheets = {}
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True):
