@@ -31,12 +31,6 @@ LAYERS = [
     *(f"bradywatch.{name}" for name in TRAINER_LAYERS.split()),
 ]
 
-# A label's record name loses the ending of any format, and one of the formats reads labels.
-KNOWN_CIRCLE = {
-    f"bradywatch.recordings.{name}"
-    for name in ("formats", "arrays", "tables.format", "labels.table", "labels.names")
-}
-
 
 def imported(tree):
     for node in ast.walk(tree):
@@ -95,7 +89,7 @@ def test_a_circle_is_seen_through_a_function_and_through_a_package():
 
 def test_no_modules_import_each_other():
     found = circles({module_name(path): tree for path, tree in SOURCES.items()})
-    assert not [sorted(circle) for circle in found if not circle <= KNOWN_CIRCLE]
+    assert not [sorted(circle) for circle in found]
 
 
 def test_commands_reach_models_only_through_the_api():

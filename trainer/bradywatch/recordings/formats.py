@@ -42,12 +42,6 @@ def name_of(path: Path) -> str:
     return _unpacked(path).stem
 
 
-def without_ending(name: str) -> str:
-    """A record's name as a table of labels may give it, without the ending of any format."""
-    path = _unpacked(Path(name)) if Path(name).name else Path()
-    return name[: name.rindex(path.suffix)] if path.suffix.lower() in ENDINGS else name
-
-
 def known_format(path: Path) -> Format | None:
     ending = _unpacked(path).suffix.lower()
     return next((each for each in FORMATS if ending in each.endings), None)

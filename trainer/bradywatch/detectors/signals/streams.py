@@ -39,7 +39,7 @@ def grid_of(recording: Recording, names: Sequence[str], rate_hz: float | None) -
         raise InputError(
             f"{recording.name} is sampled at {grid.rate_hz:g} Hz, and the model is for "
             f"{rate_hz:g} Hz: resample it, or train at its rate; "
-            "if its times are no seconds, give their unit with --units"
+            "if its times are no seconds, give their unit with `units`"
         )
     return grid.only(names)
 

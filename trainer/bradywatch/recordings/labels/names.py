@@ -1,19 +1,22 @@
 """Matching the names in a table of labels with those of recordings."""
 
+import re
 import unicodedata
 from contextlib import suppress
 
 from bradywatch.recordings.tables.text import plain_text
 
 CODE_PAGES = [f"cp{each}" for each in (874, 932, 936, 949, 950, *range(1250, 1259))]
+# A test holds this to the table of formats, which cannot be imported here as it imports this.
+_FILE_ENDING = re.compile(
+    r"(?<=.)\.(hea|[eb]df|[ct]sv|txt|hrm|xlsx|np[yz]|mat|h5|hdf5?|parquet|pq|xml|eaf)(\.gz)?$"
+)
 
 
 def name_key(name: str) -> str:
     """A record's name without what spreadsheets and people add to it."""
-    from bradywatch.recordings.formats import without_ending  # the table of formats imports this
-
     key = unicodedata.normalize("NFKC", name).strip("'. ").casefold().replace("\\", "/")
-    key = without_ending(key).removesuffix("_ecg")
+    key = _FILE_ENDING.sub("", key).removesuffix("_ecg")
     return (key.lstrip("0") or "0") if key.isdecimal() else key
 
 

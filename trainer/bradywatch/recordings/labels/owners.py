@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from bradywatch.recordings.labels.names import name_key, name_keys
-from bradywatch.recordings.labels.rows import BORIS
-from bradywatch.recordings.labels.selection import counts_the_rows
+from bradywatch.recordings.labels.selection import BORIS, counts_the_rows
 from bradywatch.recordings.tables.cells import is_number, number
 from bradywatch.recordings.tables.rows import Row
 from bradywatch.recordings.tables.rules import Question, Verdict

@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.clock import stated_time
 from bradywatch.recordings.labels import elan
-from bradywatch.recordings.labels.selection import naming_events
+from bradywatch.recordings.labels.selection import BORIS, naming_events
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.roles import LABEL_ROLES, given_roles, listed_names
 from bradywatch.recordings.tables.cells import is_missing, may_be_thousands
@@ -34,7 +34,7 @@ from bradywatch_codegen.errors import InputError
 
 TIMES = ("start", "mark", "end")
 BRACKETS = {"[": "bradycardia", "]": "bradycardia end"}
-BORIS, MNE = "BORIS", "MNE"
+MNE = "MNE"
 MNE_TITLE_LINES = 3
 
 

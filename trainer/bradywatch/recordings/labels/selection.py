@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from bradywatch.recordings.account import Account, tally
+from bradywatch.recordings.labels.elan import ELAN
 from bradywatch.recordings.labels.events import EPISODE
 from bradywatch.recordings.labels.wording import (
     REJECTED,
@@ -26,6 +27,7 @@ from bradywatch.recordings.tables.text import cell_text
 from bradywatch_codegen.errors import InputError
 
 TAKEN, LEFT_OUT = frozenset([EPISODE]), frozenset[str]()
+BORIS = "BORIS"
 FLAGGED = "flagged as not valid"
 # In the name of a column that says what went with an event, or where it was scored.
 _CIRCUMSTANCE = re.compile(
@@ -109,6 +111,14 @@ def user_named_the_kind(texts: TextColumns) -> Verdict[int | None] | None:
     return None
 
 
+def program_has_a_column_for_the_kind(texts: TextColumns) -> Verdict[int | None] | None:
+    """Its other columns describe the whole observation, and may mention anything."""
+    program, kind = texts.table.layout.preamble.instrument, texts.table.columns.get("kind")
+    if kind and program in (BORIS, ELAN):
+        return texts.verdict(kind.index, f"is where {program} says what happened")
+    return None
+
+
 def every_span_is_wanted(texts: TextColumns) -> Verdict[int | None] | None:
     options, names = texts.table.options, texts.table.layout.names
     if not (options.signals or (texts.label and options.every_class)):
@@ -140,6 +150,8 @@ def any_column_is_a_log_of_events(texts: TextColumns) -> Verdict[int | None] | N
 
 
 def unnamed_column_says_bradycardia(texts: TextColumns) -> Verdict[int | None] | None:
+    if any(text for index in texts.label + texts.kinds for text in _texts(texts.rows, index)):
+        return None
     for index in texts.unnamed:
         if any(EPISODE in each.events for each in texts.wordings(index)):
             return texts.verdict(index, "says bradycardia")
@@ -191,6 +203,7 @@ KIND_COLUMN: Question[TextColumns, int | None] = Question(
     "kind of event",
     (
         user_named_the_kind,
+        program_has_a_column_for_the_kind,
         every_span_is_wanted,
         named_column_says_the_event,
         any_column_is_a_log_of_events,

@@ -75,12 +75,13 @@ def wording_of(text: str) -> Wording:
     words = _words(plain)
     rest = {word for word in words if not (_event_of(word) or _QUALIFIER.fullmatch(word))}
     is_other = bool(named) or any(map(_OTHER_EVENT.fullmatch, words))
+    is_a_code = plain.strip().isdecimal() or len(plain.strip()) == 1  # A is no article here
     names_a_rival = APNEA in events or any(map(_RIVAL_EVENT.fullmatch, words))
     return Wording(
         frozenset(events),
         is_ending=bool(events) and bool(rest) and all(map(_ENDING.fullmatch, rest)),
         is_other=is_other and not events,
-        is_qualifier=bool(words) and not rest and not named and not plain.strip().isdecimal(),
+        is_qualifier=bool(words) and not rest and not named and not is_a_code,
         is_rival=names_a_rival and BRADYCARDIA not in events,
     )
 

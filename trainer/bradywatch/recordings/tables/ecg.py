@@ -32,8 +32,8 @@ from bradywatch.recordings.tables.rows import Row
 from bradywatch.recordings.tables.sampled import RepeatedTimeError, SampledColumns, SampledRows
 from bradywatch.recordings.tables.sampling import (
     SAMPLING,
-    Samples,
-    Sampling,
+    SampledTable,
+    SampleTiming,
     clock_behind,
     packet_warning,
     sample_timeline,
@@ -174,7 +174,7 @@ def _by_rate(spool: _Spool, rate_hz: float) -> Grid:
     return Grid(rate_hz, spool.n_rows, partial(even_blocks, []), needs_times=False)
 
 
-def _spooled(spool: _Spool, sampling: Sampling) -> Grid:
+def _spooled(spool: _Spool, sampling: SampleTiming) -> Grid:
     if sampling.rate_hz:
         return _by_rate(spool, sampling.rate_hz)
     if sampling.clock:
@@ -242,7 +242,7 @@ def read_ecg_table(sheet: Sheet, table: Table, account: Account) -> Recording:
     """Every column of samples is a channel, and the beats are those of the ECG."""
     table = with_bare_times(table, account)
     index = _ecg_column(table, account)
-    samples = Samples(SampledColumns(sheet, table, [index]), account, is_ecg=True)
+    samples = SampledTable(SampledColumns(sheet, table, [index]), account, is_ecg=True)
     sampling = SAMPLING.answer(samples, account)
     with SpooledTemporaryFile(SPOOL_MEMORY_BYTES) as file:
         spool = _Spool(file, sampling.columns, account)

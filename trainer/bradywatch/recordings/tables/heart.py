@@ -31,11 +31,10 @@ from bradywatch.recordings.tables.samples import SampleReader
 from bradywatch.recordings.tables.sampling import packet_reason, packet_warning, uneven_packets
 from bradywatch.recordings.tables.sheet import Sheet
 from bradywatch.recordings.tables.table import Table
-from bradywatch.recordings.tables.time_units import with_time_unit
+from bradywatch.recordings.tables.time_units import SHORTEST_PERIOD_S, with_time_unit
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
-SHORTEST_PERIOD_S = 0.02
 SWING_S, MOST_SWING = 2.0, 0.3  # a heart rate does not usually change by this share in this time
 
 

@@ -10,7 +10,7 @@ from bradywatch.recordings.account import Account
 from bradywatch.recordings.clock import DAY_S
 from bradywatch.recordings.ecg.recognition import ROWS_TO_JUDGE, is_periodic, is_waveform
 from bradywatch.recordings.limits import MAX_DURATION_S
-from bradywatch.recordings.tables.beats import SAMPLE_HINT, BeatRows
+from bradywatch.recordings.tables.beats import SAMPLE_HINT, UNIT_HINT, BeatRows
 from bradywatch.recordings.tables.cells import CellError
 from bradywatch.recordings.tables.columns import uses
 from bradywatch.recordings.tables.monitor import MonitorRows
@@ -75,7 +75,8 @@ class SampleReader:
         if not 0 <= exact_s <= MAX_DURATION_S:
             cause = "runs backwards" if exact_s < 0 else "is too late"
             limit = f"0 to {MAX_DURATION_S // DAY_S} days"
-            return CellError(f"time {cause}: {exact_s:.10g} s is outside {limit}{self._rows.hint}")
+            hint = self._rows.hint or (f"; {UNIT_HINT}" if exact_s > 0 else "")
+            return CellError(f"time {cause}: {exact_s:.10g} s is outside {limit}{hint}")
         time_s = round(exact_s * 1000) / 1000
         cause = "repeats" if time_s == previous_s else "runs backwards"
         hint = DAY_NUMBER_HINT if self.timeline.may_count_days else self._rows.hint

@@ -22,7 +22,7 @@ from bradywatch_codegen.errors import InputError
 ROWS_FOR_BURSTS = 20_000
 
 
-class Sampling(NamedTuple):
+class SampleTiming(NamedTuple):
     """With neither a rate nor a sensor's clock, each row lies at its own time."""
 
     columns: SampledColumns  # their table has the unit of its times
@@ -31,7 +31,7 @@ class Sampling(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Samples:
+class SampledTable:
     columns: SampledColumns
     account: Account
     is_ecg: bool
@@ -54,21 +54,21 @@ def sample_timeline(table: Table, is_ecg: bool) -> Timeline:
     return timeline
 
 
-def user_gave_the_rate(samples: Samples) -> Verdict[Sampling] | None:
+def user_gave_the_rate(samples: SampledTable) -> Verdict[SampleTiming] | None:
     if rate_hz := samples.table.options.rate_hz:
-        return Verdict(Sampling(samples.columns, rate_hz), f"--rate says {rate_hz:g} Hz")
+        return Verdict(SampleTiming(samples.columns, rate_hz), f"--rate says {rate_hz:g} Hz")
     return None
 
 
-def instrument_keeps_its_rate(samples: Samples) -> Verdict[Sampling] | None:
+def instrument_keeps_its_rate(samples: SampledTable) -> Verdict[SampleTiming] | None:
     preamble = samples.table.layout.preamble
     if preamble.is_even and preamble.rate_hz:
         reason = f"{preamble.instrument} keeps to the stated {preamble.rate_hz:g} Hz"
-        return Verdict(Sampling(samples.columns, preamble.rate_hz), reason)
+        return Verdict(SampleTiming(samples.columns, preamble.rate_hz), reason)
     return None
 
 
-def stated_rate_says_more_than_the_times(samples: Samples) -> Verdict[Sampling] | None:
+def stated_rate_says_more_than_the_times(samples: SampledTable) -> Verdict[SampleTiming] | None:
     """As where an ECG's times are sample numbers or milliseconds, and name no unit."""
     table, time = samples.table, samples.table.time
     rate_hz = table.layout.preamble.rate_hz or 0
@@ -77,11 +77,11 @@ def stated_rate_says_more_than_the_times(samples: Samples) -> Verdict[Sampling] 
     shortest_step = min(rising_steps(table.layout, time.index), default=0)
     if rate_hz >= LOWEST_ECG_RATE_HZ and shortest_step > 1 / LOWEST_ECG_RATE_HZ:
         reason = f"the times cannot be seconds, so the stated {rate_hz:g} Hz is taken"
-        return Verdict(Sampling(samples.columns, rate_hz), reason)
+        return Verdict(SampleTiming(samples.columns, rate_hz), reason)
     return None
 
 
-def _may_be_the_rate_of_another_signal(samples: Samples) -> bool:
+def _may_be_the_rate_of_another_signal(samples: SampledTable) -> bool:
     """Above intervals, a preamble may state the rate of the ECG from which they came."""
     preamble = samples.table.layout.preamble
     if preamble.names or preamble.instrument or not may_be_intervals(samples.table):
@@ -90,7 +90,7 @@ def _may_be_the_rate_of_another_signal(samples: Samples) -> bool:
     return not is_waveform(values[~np.isnan(values)])
 
 
-def has_no_times(samples: Samples) -> Verdict[Sampling] | None:
+def has_no_times(samples: SampledTable) -> Verdict[SampleTiming] | None:
     table = samples.table
     if table.time:
         return None
@@ -106,7 +106,7 @@ def has_no_times(samples: Samples) -> Verdict[Sampling] | None:
             "or give the rows' rate with --rate"
         )
     reason = f"there are no times, and the stated rate is {rate_hz:g} Hz"
-    return Verdict(Sampling(samples.columns, rate_hz), reason)
+    return Verdict(SampleTiming(samples.columns, rate_hz), reason)
 
 
 def clock_behind(
@@ -138,7 +138,7 @@ def packet_warning(source: str, clock: SensorClock) -> str:
     return f"{warning}; lost packets leave gaps ({len(clock.losses)}, {lost_s:.1f} s in all)"
 
 
-def rows_come_in_packets(samples: Samples) -> Verdict[Sampling] | None:
+def rows_come_in_packets(samples: SampledTable) -> Verdict[SampleTiming] | None:
     columns, source = samples.timed, samples.table.source
     first_s = np.empty(0)
     for run in columns.rows(Account(is_quiet=True), sample_timeline(columns.table, samples.is_ecg)):
@@ -149,15 +149,15 @@ def rows_come_in_packets(samples: Samples) -> Verdict[Sampling] | None:
         return None
     if (clock := clock_behind(columns, bursts, samples.is_ecg)) is None:
         raise uneven_packets(source, bursts)
-    sampling = Sampling(columns, clock=clock)
+    sampling = SampleTiming(columns, clock=clock)
     return Verdict(sampling, packet_reason(bursts), packet_warning(source, clock))
 
 
-def rows_have_their_own_times(samples: Samples) -> Verdict[Sampling]:
-    return Verdict(Sampling(samples.timed), "each row lies at its own time")
+def rows_have_their_own_times(samples: SampledTable) -> Verdict[SampleTiming]:
+    return Verdict(SampleTiming(samples.timed), "each row lies at its own time")
 
 
-SAMPLING: Question[Samples, Sampling] = Question(
+SAMPLING: Question[SampledTable, SampleTiming] = Question(
     "sampling",
     (
         user_gave_the_rate,

@@ -75,7 +75,8 @@ def masimo_serial_log(opening: Opening) -> Verdict[Layout] | None:
     for place, line in enumerate(lines):
         names = list(_masimo_fields(line))
         if "BPM" in names:
-            preamble = Preamble("Masimo", date_order="mdy")
+            first_field = re.findall(r"\d+", _masimo_fields(line)["time"])[0]
+            preamble = Preamble("Masimo", date_order="mdy" if int(first_field) <= 12 else None)
             layout = _log_layout(lines[place:], names, partial(_masimo_cells, names), preamble)
             return Verdict(
                 layout, f"line {line.number} has a Masimo oximeter's SN=, SPO2= and BPM="

@@ -13,7 +13,7 @@ from bradywatch.recordings.tables.columns import Column, uses
 from bradywatch.recordings.tables.overlong import refuse_many_rows
 from bradywatch.recordings.tables.row_labels import label_column, with_signal_labels
 from bradywatch.recordings.tables.sampled import SampledColumns, SampledRows
-from bradywatch.recordings.tables.sampling import SAMPLING, Samples, Sampling
+from bradywatch.recordings.tables.sampling import SAMPLING, SampledTable, SampleTiming
 from bradywatch.recordings.tables.sheet import Sheet
 from bradywatch.recordings.tables.table import Table
 from bradywatch.recordings.tables.timeline import Timeline
@@ -55,7 +55,7 @@ def _on_grid(time_s: Floats, values: Floats, rate_hz: float, source: str) -> Flo
     return even
 
 
-def _runs(sampling: Sampling, timeline: Timeline, account: Account) -> list[SampledRows]:
+def _runs(sampling: SampleTiming, timeline: Timeline, account: Account) -> list[SampledRows]:
     columns = sampling.columns
     if sampling.rate_hz:
         refuse_many_rows(columns.sheet, columns.table, sampling.rate_hz)
@@ -65,7 +65,7 @@ def _runs(sampling: Sampling, timeline: Timeline, account: Account) -> list[Samp
     return list((columns.rows if sampling.clock else columns.in_order)(account, timeline))
 
 
-def _row_times_s(sampling: Sampling, runs: list[SampledRows]) -> tuple[Floats, float]:
+def _row_times_s(sampling: SampleTiming, runs: list[SampledRows]) -> tuple[Floats, float]:
     """When each row was sampled, and the rate."""
     if sampling.rate_hz:
         return np.arange(sum(len(run.lines) for run in runs)) / sampling.rate_hz, sampling.rate_hz
@@ -93,7 +93,7 @@ def read_signal_table(sheet: Sheet, table: Table, account: Account) -> Recording
     if (labelled := label_column(table, indices)) is not None:
         roles["label"] = Column(labelled, None)
     account.columns = uses(table.layout, roles)
-    samples = Samples(SampledColumns(sheet, table, indices), account, is_ecg=False)
+    samples = SampledTable(SampledColumns(sheet, table, indices), account, is_ecg=False)
     sampling = SAMPLING.answer(samples, account)
     timeline = table.timeline()
     runs = _runs(sampling, timeline, account)

@@ -34,6 +34,7 @@ UNITS_OPTION = "give the unit with --units s, ms, us, ns, min or h, or in the he
 RECENT_UNIX_S = (946_684_800, 2_208_988_800)  # the years 2000 to 2039
 HOUR_S = 3600
 FASTEST_MONITOR_S = 0.2
+SHORTEST_PERIOD_S = 0.02  # rows that repeat a monitor's numerics come at most so fast
 # An ECG is sampled so fast only at these rates. Times in minutes give sixty times its true rate.
 SUSPECT_ECG_RATE_HZ = 2900
 FAST_ECG_RATES_HZ = (
@@ -199,6 +200,16 @@ def rate_is_held_over_many_slow_rows(times: FirstTimes) -> None:
         raise times.refusal("although the heart rate stays the same over many rows")
 
 
+def numerics_keep_no_monitors_pace(times: FirstTimes) -> None:
+    table = times.table
+    if times.is_sampled or "rr" in table.columns or not times.step_s:
+        return
+    usual_step_s = np.median(np.diff(times.values)) * SECONDS_PER[times.likely_unit]
+    is_too_fast = times.step_s < SHORTEST_PERIOD_S and times.likely_unit == "s"
+    if usual_step_s > LONGEST_PERIOD_S or (is_too_fast and not table.rate_hz):
+        raise times.refusal(f"and a monitor's are 1 to {LONGEST_PERIOD_S} s apart")
+
+
 def samples_come_too_slowly(times: FirstTimes) -> None:
     if not times.is_sampled or times.step_s <= SHORTEST_SUSPECT_STEP:
         return
@@ -250,6 +261,7 @@ TIME_UNIT: Question[FirstTimes, str | None] = Question(
         may_count_days,
         rate_changes_faster_than_the_heart_beats,
         rate_is_held_over_many_slow_rows,
+        numerics_keep_no_monitors_pace,
         samples_come_too_slowly,
         samples_come_too_fast,
         another_unit_fits_too,
