@@ -39,9 +39,15 @@ def belt():
 
 
 @pytest.fixture
-def folder(tmp_path, wave, belt):
-    lead = 1000 * wave(250)
-    lead[5000:] = 0
+def lead(wave):
+    """It goes flat after 20 s."""
+    microvolts = np.rint(1000 * wave(250))
+    microvolts[5000:] = 0
+    return microvolts
+
+
+@pytest.fixture
+def folder(tmp_path, lead, belt):
     content = frames({"Thorax": "", "II": "uV"}, belt, lead)
     (tmp_path / "cot.frames").write_bytes(content)
     (tmp_path / "packed.frames.gz").write_bytes(gzip.compress(content))
@@ -50,16 +56,16 @@ def folder(tmp_path, wave, belt):
     return tmp_path
 
 
-def test_it_gets_folders_gzip_labels_roles_beats_and_alarms(folder, caplog, belt, beats_s):
+def test_it_gets_folders_gzip_labels_roles_beats_and_alarms(folder, caplog, lead, belt, beats_s):
     cot, packed = pickle.loads(pickle.dumps(read_recordings(folder)))
     assert "skipped" in caplog.text and "belt.frames" in caplog.text
     assert [episode.mark_s for episode in cot.episodes] == [12]
+    alarms = bradywatch.detect("bradycardia", bradywatch.Recording.from_ecg(lead, 250))
+    assert "signal_loss" in [alarm.kind for alarm in alarms]
     for recording in (cot, packed):
         assert_array_equal(recording.channel("respiration").values(), belt)
         assert_allclose(recording.beats_s, beats_s[beats_s < 20], atol=0.01)
-        assert [alarm.kind for alarm in bradywatch.detect("bradycardia", recording)] == [
-            "signal_loss"
-        ]
+        assert bradywatch.detect("bradycardia", recording) == alarms
 
 
 def test_it_obeys_the_options_and_can_be_inspected(folder, belt):
