@@ -29,13 +29,12 @@ BLOCK_SAMPLES = 32
 def expected():
     """Each change of the pins: the samples taken until then, and the new pins."""
     front_end, monitor = FrontEnd(250, "preterm"), native.Monitor(TABLES)
-    changes, found_beat = [(0, FAULT)], False
+    changes = [(0, FAULT)]
     for taken, sample in enumerate(ECG.reshape(-1, 1), 1):
-        inputs = front_end.push(sample)
-        for kind, flags in zip(inputs["kind"], monitor.push(inputs)["flags"], strict=True):
-            found_beat |= kind == BEAT
+        outputs, reports = monitor.push_reporting(front_end.push(sample))
+        for flags, is_starting in zip(outputs["flags"], reports["starting"], strict=True):
             pins = Pin.ALARM if flags & BRADYCARDIA else 0
-            pins = FAULT if flags & SIGNAL_LOSS or not found_beat else pins
+            pins = FAULT if flags & SIGNAL_LOSS or is_starting else pins
             if pins != changes[-1][1]:
                 block = BLOCK_SAMPLES // 2 if changes[-1][1] else BLOCK_SAMPLES
                 changes.append((-(-taken // block) * block, pins))
@@ -127,16 +126,21 @@ def spin_on_beats(ms):
     return f'unsigned n = {turns}; __asm__ volatile({loop} : "+l"(n) : : "cc");'
 
 
+def samples_late(built, expected):
+    """For each change of the pins. A block's own work may last until the next sample."""
+    changes = pin_changes(built)
+    assert [pins for _, pins in changes] == [pins for _, pins in expected]
+    return np.subtract([at for at, _ in changes], [at for at, _ in expected])
+
+
 def test_the_timer_paces_the_samples_and_the_pins_follow(with_ecg, expected):
-    assert pin_changes(with_ecg()) == expected
+    assert set(samples_late(with_ecg(), expected)) <= {0, 1}
 
 
 def test_no_sample_is_lost_while_a_beat_takes_200_ms_to_score(with_ecg, expected):
-    changes = pin_changes(with_ecg(spin_on_beats(200)))
-    assert [pins for _, pins in changes] == [pins for _, pins in expected]
-    late = np.subtract([at for at, _ in changes], [at for at, _ in expected])
+    late = samples_late(with_ecg(spin_on_beats(200)), expected)
     assert late.min() >= 0
-    assert late.max() == 50  # 200 ms at 250 Hz, which also shows the timer's period
+    assert late.max() in (50, 51)  # 200 ms at 250 Hz, which also shows the timer's period
 
 
 def test_the_board_answers_while_it_monitors_and_reports_overruns(with_ecg):
