@@ -10,8 +10,7 @@ from bradywatch.cli.simulate import simulate
 from bradywatch.labelling.candidates import find_candidates
 from bradywatch.labelling.clusters import cluster
 from bradywatch.labelling.features import measure, robust_slope
-from bradywatch.recordings import Recording, read_recordings
-from bradywatch.recordings.recording import Vitals
+from bradywatch.recordings import Recording, Vitals, read_recordings
 from bradywatch_codegen.errors import InputError
 
 

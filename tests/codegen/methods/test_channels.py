@@ -8,8 +8,7 @@ from support.stimuli import STIMULI
 from bradywatch.detectors.derivative import detector as derivative
 from bradywatch.detectors.vitals import features
 from bradywatch.features.channels import sample
-from bradywatch.recordings import Recording, to_inputs
-from bradywatch.recordings.recording import Vitals
+from bradywatch.recordings import Recording, Vitals, to_inputs
 from bradywatch_codegen import native, packing, reference
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.channels import SIDE_INPUTS, Channels

@@ -15,8 +15,7 @@ from bradywatch.detectors.settings import TrainSettings
 from bradywatch.detectors.vitals.training import with_warning_time
 from bradywatch.events.alarms import from_votes
 from bradywatch.events.matching import match
-from bradywatch.recordings import Episode, Recording, read_recordings
-from bradywatch.recordings.recording import Vitals
+from bradywatch.recordings import Episode, Recording, Vitals, read_recordings
 from bradywatch.simulate import simulate_infant
 from bradywatch.simulate.monitor import simulate_monitor
 from bradywatch.tasks.bradycardia.figures import Counter, Counts, values

@@ -11,8 +11,7 @@ from bradywatch import InputError, Recording, load_model, read_recordings
 from bradywatch.detectors.running import sounded_alarms
 from bradywatch.detectors.sleep.night import Night, analyse
 from bradywatch.pages.report import write_report
-from bradywatch.recordings import to_inputs
-from bradywatch.recordings.recording import Vitals
+from bradywatch.recordings import Vitals, to_inputs
 from bradywatch.tasks.apnea import TASK, evaluation
 from bradywatch.tasks.apnea.ahi import find_ahi, read_ahi
 from bradywatch.tasks.experiment import Experiment

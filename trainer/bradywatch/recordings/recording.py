@@ -30,7 +30,7 @@ from bradywatch.recordings.series import BEATS, NOTICES, DeferredEvents, EventSe
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
-__all__ = ["Episode", "Recording", "Signals", "Sounded", "Vitals", "has_beats"]
+__all__ = ["Episode", "Recording", "has_beats"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False, match_args=False)

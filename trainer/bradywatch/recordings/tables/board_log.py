@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bradywatch.recordings.account import Account, ColumnUse
-from bradywatch.recordings.recording import Recording, Sounded
+from bradywatch.recordings.episode import Sounded
+from bradywatch.recordings.recording import Recording
+from bradywatch.recordings.series import BEATS, NOTICES, EventSeries, gap_notices
 from bradywatch.recordings.tables.cells import CellError, number
 from bradywatch.recordings.tables.sheet import Sheet
 from bradywatch.recordings.tables.table import Table
@@ -57,8 +59,10 @@ def read_board_log(sheet: Sheet, table: Table, account: Account) -> Recording:
     return Recording(
         sheet.path.stem,
         rows[-1].time_s,
-        beats_s=np.array([beat.time_s for beat in beats]),
-        voids_s=np.array([beat.time_s + _VOID_AFTER_S for beat in unsure]),
+        events={
+            BEATS: EventSeries(np.array([beat.time_s for beat in beats])),
+            NOTICES: gap_notices(np.array([beat.time_s + _VOID_AFTER_S for beat in unsure])),
+        },
         start=_start(rows),
         sounded=(*(alarm for run in runs for alarm in _alarms(run)), *pauses),
     )

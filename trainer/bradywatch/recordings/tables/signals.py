@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bradywatch.recordings.account import Account
+from bradywatch.recordings.channels import sampled_channel
 from bradywatch.recordings.limits import refuse_large, refuse_long
-from bradywatch.recordings.recording import Recording, Signals
+from bradywatch.recordings.recording import Recording
 from bradywatch.recordings.roles import find_signal
 from bradywatch.recordings.tables.cells import is_missing
 from bradywatch.recordings.tables.columns import Column, uses
@@ -106,9 +107,16 @@ def read_signal_table(sheet: Sheet, table: Table, account: Account) -> Recording
         account.warn(f"{source} has its first sample at {time_s[0]:.10g} s, and a gap before it")
     if not sampling.rate_hz:
         values = _on_grid(time_s, values, rate_hz, source)
-    signals = Signals(tuple(names), rate_hz, values)
+    columns = zip(names, values.T, strict=True)
+    signals = {name: sampled_channel(name, column, rate_hz) for name, column in columns}
     start = sampling.columns.table.start(timeline)
-    recording = Recording(sheet.path.stem, len(values) / rate_hz, signals=signals, start=start)
+    recording = Recording(
+        sheet.path.stem,
+        len(values) / rate_hz,
+        channels=signals,
+        chosen_signals=signals,
+        start=start,
+    )
     if labelled is None:
         return recording
     labels = _labels(sampling.columns, labelled, is_timed=not sampling.rate_hz)
