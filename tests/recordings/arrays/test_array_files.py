@@ -57,6 +57,7 @@ def test_beats(read, ending, content):
     [
         ("npz", {"time": CLOCK.to_numpy(), "hr": HR_BPM}),
         ("mat", {"HR": HR_BPM, "fs": 1}),
+        ("mat", {"h": {"time": SECONDS, "HR": HR_BPM}}),
         ("mat", {"time": SERIAL_DATE + SECONDS / 86_400, "HR": HR_BPM}),
         ("parquet", {"HR": pd.Series(HR_BPM, CLOCK)}),
         ("parquet", {"ts": CLOCK.tz_localize("UTC"), "HR": pd.array(HR_BPM, "Int64")}),

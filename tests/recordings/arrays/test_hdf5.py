@@ -71,6 +71,13 @@ def test_heart_rates(tmp_path, datasets, attributes):
     assert_has_the_rates(read(write(tmp_path / "r.hdf5", datasets, attributes)))
 
 
+def test_pandas_table_format_is_refused_with_its_cure(tmp_path):
+    table = np.rec.fromarrays([SECONDS, HR_BPM], names="index,values_block_0")
+    path = write(tmp_path / "r.h5", {"df/table": table}, {"df": {"pandas_type": "frame_table"}})
+    with pytest.raises(InputError, match="format='fixed'"):
+        read_recordings(path)
+
+
 def test_a_packed_file_is_read(tmp_path):
     packed = gzip.compress(write(tmp_path / "plain.h5", {"rr_ms": RR_MS}).read_bytes())
     (tmp_path / "r.h5.gz").write_bytes(packed)

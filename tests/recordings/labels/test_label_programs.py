@@ -42,6 +42,7 @@ LABELS = {
     "ELAN, a column for each tier": f'"#file:///a.mp4 -- offset: 0, duration: 00:02:00.000"\n'
     f"{ELAN_TIMES}\tcare\theart\tFile\n{FEED}\tfeed\t\tbrady.eaf\n{BRADY}\tfeed\tbrady\tbrady.eaf",
     "ELAN, the tier names the event": f"{ELAN_TIMES}\tBradycardia\tcare\n{FEED}\t\tx\n{BRADY}\t1\t",
+    "ELAN under a title": f"Ward 3\t\t\t\t\t\t\n{ELAN_TIMES}\theart\n{BRADY}\tbrady",
     "ELAN without a header": f"care\t\t{FEED}\tfeed\nheart\tbaby\t{BRADY}\tbrady\ta.eaf",
     "ELAN without participants": f"care\t{FEED}\tfeed\nheart\t{BRADY}\tbrady",
     "ELAN in milliseconds": "feed\t\t20000\t25000\t5000\t\nbrady\t\t61000\t80000\t19000\t2",
@@ -57,6 +58,7 @@ LABELS = {
     "MNE as text": "# MNE-Annotations\n# onset, duration, description\n20,5,BAD_x\n61.0,19.0,brady",
     "numbered by id": "ID,start,end,type\n0,20,25,feed\n1,61,80,brady",
     "numbered by event": "Event,Start,End\n1,61,80",
+    "numbered with no header": "1,20,25,feed\n2,30,35,feed\n3,61,80,brady",
     "numbered by #": "#,start,end\n1,61,80",
 }
 
@@ -97,6 +99,10 @@ def test_a_table_of_other_events_holds_no_bradycardia(labelled, name):
         (f"{BORIS_8},Time\n{NIGHT},brady,STOP,80.0", "line 2: 'brady' stops, but has not started"),
         (f"{BORIS_8},Time\n{NIGHT},brady,POINT,9\nother,,,0,,brady,POINT,80", "lists no episode"),
         ("id,start,end\n101,20,25\n102,61,80", "lists no episode"),
+        ("7,61,80,brady", "holds no labels"),
+        ("1,20,25,brady\n1,30,35,brady\n2,61,80,brady", "holds no labels"),
+        ("type,start,end\n1,20,25\n2,61,80", "unclear"),
+        ("event,start,end\n2,20,25\n1,61,80", "unclear"),
         ("infant1,61,80,19,brady", "holds no labels"),
     ],
 )
@@ -120,6 +126,14 @@ def test_runs_of_a_rows_label_are_spans(tmp_path, rest, event):
     (recording,) = read_recordings(tmp_path, ReadOptions(signals=["ax"]))
     spans = [(each.start_s, each.end_s, each.label) for each in recording.episodes]
     assert spans == [(start_s, start_s + 2, event) for start_s in range(4, 50, 10)]
+
+
+def test_a_label_that_is_spelt_anew_goes_on(tmp_path):
+    labels = ["rest", "Walk", "walk", "walk.", "rest."]
+    rows = "".join(f"{t},1,{label}\n" for t, label in enumerate(labels))
+    (tmp_path / "r.csv").write_text(f"time_s,ax,activity\n{rows}")
+    (span,) = read_recordings(tmp_path, ReadOptions(signals=["ax"]))[0].episodes
+    assert (span.start_s, span.end_s, span.label) == (1, 4, "Walk")
 
 
 def test_a_formula_that_labels_rows_is_learnt_and_stays_text(tmp_path):

@@ -64,6 +64,10 @@ def _is_matlab_text(node: Any) -> bool:
     return bool(_attributes(node).get(MATLAB_CLASS) == "char")
 
 
+def _has_unnamed_blocks(frame: Any) -> bool:
+    return any(field.startswith("values_block_") for field in frame["table"].dtype.names or ())
+
+
 class _Walker:
     def __init__(self, file: Hdf5File, opened: Any) -> None:
         self._file, self._opened = file, opened
@@ -88,6 +92,11 @@ class _Walker:
             self._add_dataset(name, node, attributes, depth)
         elif own.get("pandas_type") in ("frame", "series"):
             self._add_frame(name, node)
+        elif own.get("pandas_type") == "frame_table" and _has_unnamed_blocks(node):
+            raise InputError(
+                f"{self._file.path} has a frame in pandas's table format, whose names are pickled; "
+                "save it with format='fixed' or data_columns=True"
+            )
         elif isinstance(node, h5py.Group):
             for key, child in self._children(node):
                 self.walk(f"{name}/{key}" if name else key, child, attributes, depth + 1)
@@ -96,8 +105,8 @@ class _Walker:
         import h5py
 
         for key in group:
-            is_matlabs_own = key in ("#refs#", "#subsystem#")
-            if not is_matlabs_own and isinstance(group.get(key, getlink=True), h5py.HardLink):
+            is_bookkeeping = key in ("#refs#", "#subsystem#", "_i_table")  # of MATLAB and pandas
+            if not is_bookkeeping and isinstance(group.get(key, getlink=True), h5py.HardLink):
                 yield key, group[key]
 
     def _add(self, name: str, variable: Variable, attributes: Attributes) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from bradywatch.recordings.arrays.stored_arrays import StoredArray, Variable, in_memory
 from bradywatch.recordings.ecg.leads import is_ecg_name
 from bradywatch.recordings.options import ReadOptions
-from bradywatch.recordings.roles import listed_names, matching, role_of, words_of
+from bradywatch.recordings.roles import UNITS, listed_names, matching, role_of, words_of
 from bradywatch.recordings.tables.array_sheet import ArraySheet, Sliceable
 from bradywatch.recordings.tables.layout import UnknownTableError
 from bradywatch_codegen.errors import InputError
@@ -143,9 +143,15 @@ def _series_of(name: str, shown: str, variable: Variable, contents: Variables) -
     return [Series(*each, rate_hz) for each in zip(names, columns, units, strict=True)]
 
 
+def _without_struct_like_a_unit(name: str) -> str:
+    """The field `h.time` of a struct that is called h is not in hours."""
+    struct, _, field = name.partition(".")
+    return field if field and struct.lower() in UNITS else name
+
+
 def _shown_names(names: Sequence[str]) -> dict[str, str]:
     """A dataset goes by its own name, without its groups, unless another has that too."""
-    parts = {name: name.split("/") for name in names}
+    parts = {name: _without_struct_like_a_unit(name).split("/") for name in names}
     for path in parts.values():
         if len(path) > 1 and path[-1].lower() in _CONTAINED:
             path.pop()

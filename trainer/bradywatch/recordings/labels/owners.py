@@ -68,7 +68,7 @@ def boris_has_one_observation(owners: Owners) -> Verdict[int | None] | None:
     is_boris = table.layout.preamble.instrument == BORIS and "record" not in table.options.columns
     if not is_boris or not owners.is_given_for_one_recording:
         return None
-    if index is not None and len(set(owners.cells(index))) > 1:
+    if index is not None and len(set(map(name_key, owners.cells(index)))) > 1:
         return None
     subjects = sorted(set(owners.cells(table.columns["patient"].index)))
     warning = f"{table.source}: the behaviours of all subjects are read: {', '.join(subjects)}"

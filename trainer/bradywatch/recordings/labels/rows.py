@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, NoReturn
 
@@ -56,8 +56,11 @@ class LabelSheet:
 
     @cached_property
     def layout(self) -> Layout:
-        ahead, is_known = Lookahead(self.sheet.lines()), partial(names_data, self.options)
-        return find_layout(ahead, self.source, is_known, self.options, self.account)
+        ahead = Lookahead(self.sheet.lines())
+        return find_layout(ahead, self.source, self._is_known, self.options, self.account)
+
+    def _is_known(self, names: Sequence[str]) -> bool:
+        return names_data(self.options, names) or any(map(elan.TIME_HEADING.fullmatch, names))
 
     @cached_property
     def columns(self) -> dict[str, Column]:

@@ -14,6 +14,7 @@ from bradywatch.recordings.roles import role_of
 from bradywatch.recordings.tables.cells import is_missing
 from bradywatch.recordings.tables.sheet import Sheet
 from bradywatch.recordings.tables.table import Table
+from bradywatch.recordings.tables.text import cell_text
 from bradywatch_codegen.arrays import Floats
 
 _BACKGROUND = re.compile(
@@ -44,6 +45,14 @@ def _spans(labelled: Iterable[tuple[float, str]], end_s: float) -> Iterator[tupl
         yield Episode(start_s, start_s, round(min(next_s, end_s), 6)), text
 
 
+def _spelt_alike(labelled: Iterable[tuple[float, str]]) -> Iterator[tuple[float, str]]:
+    """`Walk` and `walk.` become whichever came first. Single letters keep their case."""
+    first: dict[str, str] = {}
+    for time_s, text in labelled:
+        word = cell_text(text).rstrip(".")
+        yield time_s, first.setdefault(word.casefold() if len(word) > 1 else word, word)
+
+
 def _with(recording: Recording, events: list[Event], name: str, account: Account) -> Recording:
     for event in events:
         count(account, event.text, event.counts_as)
@@ -58,7 +67,7 @@ def with_signal_labels(
 ) -> Recording:
     """Every label but the background's marks an event. `labelled` has each row's time and text."""
     events = []
-    for span, text in _spans(labelled, recording.duration_s):
+    for span, text in _spans(_spelt_alike(labelled), recording.duration_s):
         is_background = is_missing(text) or _BACKGROUND.fullmatch(text)
         counts_as = frozenset[str]() if is_background else frozenset([EPISODE])
         events.append(Event(replace(span, label=text), text, counts_as))

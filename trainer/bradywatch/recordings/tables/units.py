@@ -13,7 +13,7 @@ _SIMPLE_UNIT = (
     r"|no.units?|unitless"
 )
 _POWER = rf"\(?(?:{_SIMPLE_UNIT})(?:\^?-?[23])?\)?"
-_UNIT = re.compile(rf"(?:{_POWER}|1?(?=/))(?:/{_POWER})*\*?|.*hh:mm.*")
+_UNIT = re.compile(rf"(?:{_POWER}|1?(?=/))(?:/{_POWER})*\*?|[dmy/. -]*hh:mm.*")
 
 
 def _unwrapped(cell: str) -> str:
