@@ -49,6 +49,12 @@ def labelled(labels, expected, **options):
     return case("time_s,hr", monitor_lines("{t},{hr}"), expected, labels, **options)
 
 
+def among_rows(line, expected):
+    return case("time,hr", [*ROWS[:9], line, *ROWS[9:]], expected)
+
+
+ROWS = monitor_lines("{t},{hr}")
+QUIET, PASSED_OVER = {"remarks": "^$"}, {"remarks": "line 11: .* is no row"}
 BEATS = {"holds": "beats", "median_hr_bpm": 150}
 MONITOR = {"holds": "heart rate", "rate_hz": 1, "duration_s": len(HR_BPM) - 1, "median_hr_bpm": 150}
 ECG = {"holds": "ECG", "rate_hz": 125, "duration_s": 8, "median_hr_bpm": 150}
@@ -116,6 +122,7 @@ CASES = {
     "has_a_times_name": case(
         "alarm,time,hr", monitor_lines("22:00:00,{t},{hr}"), MONITOR | {"start": None}
     ),
+    "epoch_has_a_unit_of_time": case("epoch (s),hr", monitor_lines("{unix},{hr}"), MONITOR),
     "holds_clock_times": case("when,hr", monitor_lines("{clock},{hr}"), MONITOR),
     "first_column_rises": case("", wave_lines("{t},{mv}"), ECG),
     # Their unit
@@ -183,6 +190,24 @@ CASES = {
     "clock_stands_beside_milliseconds": case("", beat_lines("{clock:%X};{ms}"), BEATS),
     "one_column_gives_the_steps_of_another": case("", beat_lines("{s};{t}"), BEATS),
     "nothing_gives_the_heart": case("", beat_lines("{ms};7"), "no header that names"),
+    # The unit of intervals
+    "interval_has_a_stated_unit": case("rr", beat_lines("{ms}000"), BEATS, units="us"),
+    "interval_is_small": case("rr", beat_lines("{s}"), BEATS),
+    "interval_is_large": case("rr", RR, BEATS),
+    "interval_may_be_a_rate": case("rr", ["150", "149"], "may be a rate"),
+    # Lines among the rows
+    "repeats_the_header": among_rows("time,hr", MONITOR | QUIET | {"gaps_s": []}),
+    "reorders_the_columns": case(
+        "time,hr", [*ROWS[:12], "time,spo2,hr", *monitor_lines("{t},96,{hr}")[12:]], MONITOR
+    ),
+    "is_a_comment_or_a_total": among_rows("Total,7000", MONITOR | QUIET),
+    "is_a_lone_text_in_a_wide_table": among_rows("9 lead check", MONITOR | PASSED_OVER),
+    "begins_with_a_message": among_rows("Sensor moved,1", MONITOR | PASSED_OVER),
+    "may_be_a_damaged_row": among_rows("x9,150", "line 11: 'x9' is not a number"),
+    "holds_only_text": among_rows("x,y", MONITOR | PASSED_OVER),
+    "every_value_makes_a_row": labelled("start,end\n5,9\nabout 20,30", "line 3: 'about 20'"),
+    "begins_as_the_rows_may": case("bed,time,hr", monitor_lines("Cot A,{t},{hr}"), MONITOR),
+    "begins_with_a_value": case("rr_ms", [*RR, "4o0"], "'4o0' is not a number"),
     # Where the beats lie
     "has_sample_numbers": case("sample", beat_lines("{at_2k}"), BEATS, rate_hz=2000),
     "has_only_intervals": case("sample,rr_ms", beat_lines("{n},{ms}"), BEATS, rate_hz=2000),
@@ -198,6 +223,11 @@ CASES = {
     "stated_rate_says_more_than_the_times": case("Fs: 125\ntime,ecg", wave_lines("{i},{mv}"), ECG),
     "has_no_times": case("Fs: 125\nax", wave_lines("{mv}"), SIGNAL, **AX),
     "rows_come_in_packets": case("time,ecg", wave_lines("{arrival},{mv}", packet=16), ECG),
+    "rows_pause_all_the_time": case(
+        "time,ecg",
+        [f"{n // 16 * 0.128 + n % 16 * 0.0035:.4f},1" for n in range(999)],
+        "uneven.*--rate",
+    ),
     "rows_have_their_own_times": case("time,ax", wave_lines("{t},{mv}"), SIGNAL, **AX),
     "times_are_too_coarse": case("time,ecg", wave_lines("{t:.2f},{mv}"), ECG),
     # The columns of labels
@@ -250,6 +280,8 @@ CASES = {
     "has_a_record_column": labelled("id,start\n1,20\n2,10", "lists no episode of r"),
     "no_column_names_recordings": labelled("start\n20", ONE_EPISODE),
 }
+# Nothing needs explaining where a line is a row.
+RULES_THAT_FIND_ROWS = {"every_value_makes_a_row", "begins_as_the_rows_may", "begins_with_a_value"}
 # tests/recordings/arrays/test_hdf5.py has the files for these.
 RULES_FOR_ARRAYS = {
     "has_virginias_groups",
@@ -272,12 +304,12 @@ def inspected(folder, example):
 @pytest.mark.parametrize("rule", CASES)
 def test_the_rule_decides_its_file(tmp_path, rule):
     example = CASES[rule]
-    if example.labels and isinstance(example.expected, str):  # labels are opened before any data
-        with pytest.raises(InputError, match=example.expected):
-            inspected(tmp_path, example)
+    try:
+        found = inspected(tmp_path, example)
+    except InputError as refusal:  # labels are opened before any recording is inspected
+        assert re.search(example.expected, str(refusal))
         return
-    found = inspected(tmp_path, example)
-    assert f"[{rule}]" in str(found)
+    assert f"[{rule}]" in str(found) or rule in RULES_THAT_FIND_ROWS
     if isinstance(example.expected, str):
         assert re.search(example.expected, found.error)
         return

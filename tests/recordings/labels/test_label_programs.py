@@ -103,6 +103,7 @@ def test_a_table_of_other_events_holds_no_bradycardia(labelled, name):
         ("1,20,25,brady\n1,30,35,brady\n2,61,80,brady", "holds no labels"),
         ("type,start,end\n1,20,25\n2,61,80", "unclear"),
         ("event,start,end\n2,20,25\n1,61,80", "unclear"),
+        ("id,start,end\nbaby1,20,25\nbaby2,61,80", "lists no episode"),
         ("infant1,61,80,19,brady", "holds no labels"),
     ],
 )

@@ -55,9 +55,10 @@ def test_a_usual_pace_in_seconds_is_read(read_lines, name, period_s):
     assert signals.rate_hz == pytest.approx(1 / period_s)
 
 
-def test_a_rate_that_is_held_over_fast_rows_is_in_seconds(read_lines):
+def test_a_rate_that_is_held_over_fast_rows_is_in_seconds_with_a_warning(read_lines, caplog):
     bpm = np.repeat((150 + 2 * VALUES[:20]).round(), 20)
     assert read_lines(*table("hr", np.arange(400) / 20, bpm)).duration_s == 19.95
+    assert "--units" in caplog.text
 
 
 def test_a_live_monitor_in_minutes_is_stopped():
@@ -122,6 +123,13 @@ def test_packets_give_the_sensors_rate_and_their_losses(
 )
 def test_rows_that_are_missing_are_no_packets(kept):
     assert find_bursts(np.flatnonzero(kept) / 100) is None
+
+
+def test_rows_that_are_often_lost_keep_their_times_and_draw_a_warning(read_lines, caplog):
+    kept = np.flatnonzero(np.arange(600) % 15 < 10)
+    signals = read_lines(*table("ax", kept / 100), signals=["ax"]).signals
+    np.testing.assert_array_equal(signals.values[kept, 0], VALUES)
+    assert "as if they came in packets" in caplog.text
 
 
 def test_a_stall_that_is_made_up_for_is_no_loss():

@@ -12,6 +12,14 @@ from bradywatch.recordings.tables.cells import (
     number,
     split_unit,
 )
+from bradywatch.recordings.tables.interval_units import (
+    INTERVAL_UNIT,
+    LONGEST_IN_SECONDS,
+    UNIT_HINT,
+    WAVEFORM_HINT,
+    FirstInterval,
+    stated_unit,
+)
 from bradywatch.recordings.tables.placing import PLACING, BeatColumns
 from bradywatch.recordings.tables.qualifiers import Qualifiers
 from bradywatch.recordings.tables.table import Table
@@ -21,11 +29,9 @@ from bradywatch_codegen.errors import InputError
 CLOCK_SLACK_S = 2.0  # how far a coarse clock may lead the summed intervals before it means a gap
 SHORTEST_HOLE_S = 0.15  # less than this is rounding, and no beat left out
 LONGEST_BRIDGE_S = 4.0  # a longer hole stays, and is a signal loss
+LONG_STEP = 1.5  # intervals; after a rejected beat, a longer step is a hole
 AGREEMENT_S = 0.005  # between an interval and the step in time that it explains
-LONGEST_IN_SECONDS = 10  # a longer interval without a unit is in milliseconds
-UNIT_HINT = "name the unit in the header, as in time_s or rr_ms, or give it with --units"
 SAMPLE_HINT = "if they are sample numbers, give their sampling rate with --rate"
-WAVEFORM_HINT = "; if this is a waveform and an ECG, give --rate"
 
 
 class NotBeatsError(InputError):
@@ -50,8 +56,8 @@ class BeatRows:
         if self._counts_samples and not self._rate_hz:
             raise InputError(f"{table.source} gives beats as whole numbers; {SAMPLE_HINT}")
         self._rr = self._columns.rr
-        given_unit = table.options.units if table.options.units not in ("min", "h") else None
-        self.unit = (self._rr and self._rr.unit) or given_unit
+        self.unit = stated_unit(table)
+        self._has_settled_unit = False
         self._has_lists = self._columns.has_lists
         self._beat_s: float | None = None
         self._row_s: float | None = None
@@ -122,18 +128,15 @@ class BeatRows:
         cell = time_cell(cells, self._time, self._table.columns.get("date"))
         return self.timeline.seconds(cell, self._time)
 
-    def _seconds(self, cell: str) -> float:
-        cell, unit = split_unit(cell)
-        self.unit = unit or self.unit
+    def _seconds(self, text: str) -> float:
+        cell, own_unit = split_unit(text)
         value = number(cell)
         if value <= 0:
             raise CellError(f"the interval {cell} is not positive{self.hint}")
-        if self.unit is None:
-            if LONGEST_IN_SECONDS <= value < 250:
-                raise CellError(
-                    f"{cell} may be a rate, or an interval in ms or s; {UNIT_HINT}{self.hint}"
-                )
-            self.unit = "s" if value < LONGEST_IN_SECONDS else "ms"
+        if self.unit is None or not self._has_settled_unit:
+            self.unit = INTERVAL_UNIT.answer(FirstInterval(self._table, text), self._account)
+            self._has_settled_unit = True
+        self.unit = own_unit or self.unit
         if self.unit == "ms" and value < LONGEST_IN_SECONDS:
             if not may_be_thousands(cell):
                 raise CellError(
@@ -169,47 +172,68 @@ class BeatRows:
         count = max(1, round(hole_s / usual_s))
         return [from_s + hole_s * (k + 1) / count for k in range(count)]
 
-    def _at_time(self, time_s: float, parts: list[str]) -> list[float]:
+    def _interval_beside_a_time_s(self, parts: list[str]) -> float:
+        """It only shows where beats were left out, so one that cannot be read is just 0."""
         cell = split_unit(parts[0])[0] if parts else ""
         value = max(0, number(cell)) if is_number(cell) else 0
-        interval_s = value if value < LONGEST_IN_SECONDS else value / 1000
         if self.unit in (SAMPLES, TICKS, "us", "ns"):
-            interval_s = value * seconds_per(self.unit, self._rate_hz)
-        beats_s = [time_s]
+            return value * seconds_per(self.unit, self._rate_hz)
+        return value if value < LONGEST_IN_SECONDS else value / 1000
+
+    def _since_the_last_row(self, last_s: float, time_s: float, interval_s: float) -> list[float]:
+        """The row's beat, after any that bridge a hole before it."""
+        step_s = time_s - last_s
+        if not self._rr:
+            is_a_hole = self._follows_rejected and step_s > LONG_STEP * self._interval_s > 0
+            return self._bridge(last_s, step_s, self._interval_s) if is_a_hole else [time_s]
+        if interval_s:
+            self._compare(step_s, interval_s)
+        hole_s = self._hole_s(step_s, interval_s)
+        if not hole_s:
+            return [time_s]
+        if self._n_opening > self._n_closing:  # each row's interval follows its beat
+            closed_s = time_s - hole_s
+            return [closed_s, *self._bridge(closed_s, hole_s, self._interval_s)]
+        return [*self._bridge(last_s, hole_s, interval_s), time_s]
+
+    def _at_time(self, time_s: float, parts: list[str]) -> list[float]:
+        interval_s, beats_s = self._interval_beside_a_time_s(parts), [time_s]
         if (last_s := self._row_s) is not None:
-            step_s = time_s - last_s
-            if interval_s:
-                self._compare(step_s, interval_s)
-            if self._rr and (hole_s := self._hole_s(step_s, interval_s)):
-                if self._n_opening > self._n_closing:
-                    closed_s = time_s - hole_s
-                    beats_s = [closed_s, *self._bridge(closed_s, hole_s, self._interval_s)]
-                else:
-                    beats_s = [*self._bridge(last_s, hole_s, interval_s), time_s]
-            elif not self._rr:
-                if self._follows_rejected and step_s > 1.5 * self._interval_s > 0:
-                    beats_s = self._bridge(last_s, step_s, self._interval_s)
-                interval_s = min(step_s / len(beats_s), LONGEST_BRIDGE_S)
+            beats_s = self._since_the_last_row(last_s, time_s, interval_s)
+            if not self._rr:
+                interval_s = min((time_s - last_s) / len(beats_s), LONGEST_BRIDGE_S)
         self._row_s = self._beat_s = time_s
         self._interval_s, self._follows_rejected = interval_s, False
         return beats_s
 
+    def _hole_before_s(self, beat_s: float, time_s: float | None, total_s: float) -> float:
+        """The time after the beat at `beat_s` that the intervals, which sum to `total_s`, lack."""
+        hole_s = self._rejected_s
+        if time_s is not None and self._row_s is not None:
+            self._compare(time_s - self._row_s, total_s)
+            times_are_exact = max(self._n_closing, self._n_opening) > max(2, self._n_compared / 2)
+            if times_are_exact and not self._has_lists:
+                hole_s = self._hole_s(time_s - self._row_s, total_s)
+        opening_s = self._opening_s(time_s, total_s)
+        if opening_s > beat_s + hole_s + total_s + CLOCK_SLACK_S:
+            return opening_s - beat_s
+        return hole_s
+
+    def _opening_s(self, time_s: float | None, total_s: float) -> float:
+        """When the row's first interval began, as far as the row's time shows."""
+        if time_s is None:
+            return 0.0
+        return max(0.0, time_s if self._has_rough_times else time_s - total_s)
+
     def _summed(self, time_s: float | None, intervals_s: list[float]) -> list[float]:
         """The beats that close these intervals and, at the start or after a hole, those before."""
-        total_s, hole_s, beats_s = sum(intervals_s), self._rejected_s, []
-        opening_s = max(0, (time_s or 0) - (0 if self._has_rough_times else total_s))
+        total_s = sum(intervals_s)
         if self._beat_s is None:
-            beats_s = [opening_s or hole_s]
+            beats_s = [self._opening_s(time_s, total_s) or self._rejected_s]
+        elif hole_s := self._hole_before_s(self._beat_s, time_s, total_s):
+            beats_s = self._bridge(self._beat_s, hole_s, intervals_s[0])
         else:
-            if time_s is not None and self._row_s is not None:
-                self._compare(time_s - self._row_s, total_s)
-                is_exact = max(self._n_closing, self._n_opening) > max(2, self._n_compared / 2)
-                if is_exact and not self._has_lists:
-                    hole_s = self._hole_s(time_s - self._row_s, total_s)
-            if opening_s > self._beat_s + hole_s + total_s + CLOCK_SLACK_S:
-                hole_s = opening_s - self._beat_s
-            if hole_s:
-                beats_s = self._bridge(self._beat_s, hole_s, intervals_s[0])
+            beats_s = []
         self._beat_s = beats_s[-1] if beats_s else self._beat_s or 0.0
         for interval_s in intervals_s:
             self._beat_s += interval_s

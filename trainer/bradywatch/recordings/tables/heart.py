@@ -14,9 +14,10 @@ from bradywatch.recordings.numerics import FASTEST_NUMERIC_HZ, Vitals
 from bradywatch.recordings.recording import Recording
 from bradywatch.recordings.roles import role_of
 from bradywatch.recordings.series import BEATS, EventSeries
-from bradywatch.recordings.tables.beats import SAMPLE_HINT, UNIT_HINT, WAVEFORM_HINT, NotBeatsError
+from bradywatch.recordings.tables.beats import SAMPLE_HINT, NotBeatsError
 from bradywatch.recordings.tables.cells import CellError, is_missing
 from bradywatch.recordings.tables.columns import Column
+from bradywatch.recordings.tables.interval_units import UNIT_HINT, WAVEFORM_HINT
 from bradywatch.recordings.tables.other_columns import (
     channels_beside_heart,
     in_column_order,

@@ -80,7 +80,11 @@ def _best_run(opening: Opening) -> _Found | None:
         is_sure = run.has_known_names or shape_of(rows[0]) == LEADS_WITH_A_VALUE
         if is_sure and run.n_rows >= SURE_ROWS:
             break
-    return max(found, key=lambda run: (run.has_known_names, run.n_rows), default=None)
+    best = max(found, key=lambda run: (run.has_known_names, run.n_rows), default=None)
+    if best is None or not best.has_known_names:
+        return best
+    # A logger that starts again repeats its header, and the few rows before that count too.
+    return next(run for run in found if run.layout.names == best.layout.names)
 
 
 def _time_names(first_row: Sequence[str], count: int) -> list[str]:

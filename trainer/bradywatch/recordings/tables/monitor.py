@@ -5,8 +5,8 @@ import math
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.limits import HIGHEST_NUMERIC
 from bradywatch.recordings.tables.cells import CellError, is_missing, value_of
+from bradywatch.recordings.tables.line_kinds import is_status
 from bradywatch.recordings.tables.qualifiers import Qualifiers
-from bradywatch.recordings.tables.rows import is_status
 from bradywatch.recordings.tables.table import Table
 from bradywatch.recordings.tables.timeline import time_cell
 from bradywatch_codegen.errors import InputError

@@ -8,8 +8,8 @@ import numpy as np
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.limits import USUAL_INTERVAL_S, refuse_long
 from bradywatch.recordings.roles import SAMPLES, seconds_per
-from bradywatch.recordings.tables.beats import LONGEST_IN_SECONDS
 from bradywatch.recordings.tables.columns import Column
+from bradywatch.recordings.tables.interval_units import LONGEST_IN_SECONDS, stated_unit
 from bradywatch.recordings.tables.placing import PLACING, BeatColumns, Placing
 from bradywatch.recordings.tables.sheet import Sheet
 from bradywatch.recordings.tables.table import Table
@@ -47,7 +47,7 @@ def _spans_s(sheet: Sheet, table: Table, time: Column, counts_samples: bool) -> 
 
 
 def _sums_s(sheet: Sheet, table: Table, rr: Column) -> Iterator[float]:
-    unit = rr.unit or table.options.units
+    unit = stated_unit(table)
     if unit == SAMPLES and not table.rate_hz:
         return
     for values in _plain_runs(sheet, table, rr.index):

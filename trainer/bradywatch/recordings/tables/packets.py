@@ -19,6 +19,7 @@ FEWEST_PACKETS = 10
 LONGEST_BURST_S = 0.5  # rows that come for longer were sampled when they came
 MOST_BURST_SHARE = 1 / 3  # of all the time
 LATEST_PACKET_S = 1.0
+SHORTEST_PAUSE_STEPS = 3.5  # a few rows that are lost make no pause
 MARK_EVERY_S = 0.25  # at most one packet in this time is kept, so that days of them fit in memory
 NEIGHBOURS = 16  # among so many packets in a row, one has come promptly
 SHORTEST_LOSS_S = 0.1
@@ -50,6 +51,16 @@ def find_bursts(time_s: Floats) -> Bursts | None:
         return None
     packet_s = float(np.median(np.diff(time_s[ends])))
     return Bursts(pause_s, packet_s, round(len(without_gaps_s) / len(ends)))
+
+
+def share_in_short_pauses(time_s: Floats) -> float:
+    """How much of the time between the first rows passes in pauses as short as packets leave."""
+    steps_s = np.diff(time_s)
+    steps_s = steps_s[(steps_s > 0) & (steps_s <= LATEST_PACKET_S)]
+    if len(steps_s) < 2 * FEWEST_PACKETS:
+        return 0.0
+    pauses_s = steps_s[steps_s > SHORTEST_PAUSE_STEPS * np.median(steps_s)]
+    return float(pauses_s.sum() / steps_s.sum()) if len(pauses_s) >= FEWEST_PACKETS else 0.0
 
 
 class Loss(NamedTuple):

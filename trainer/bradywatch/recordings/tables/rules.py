@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from bradywatch.recordings.account import Account, Reason
+from bradywatch.recordings.tables.cells import CellError
 from bradywatch_codegen.errors import InputError
 
 Answer = TypeVar("Answer", covariant=True)
@@ -33,7 +34,7 @@ class Question(Generic[Evidence, Answer]):
         for rule in self.rules:
             try:
                 verdict = rule(evidence)
-            except InputError:
+            except (InputError, CellError):
                 account.explain(Reason(self.topic, rule.__name__, "the file is refused"))
                 raise
             if verdict is not None:

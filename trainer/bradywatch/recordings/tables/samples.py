@@ -10,9 +10,10 @@ from bradywatch.recordings.account import Account
 from bradywatch.recordings.clock import DAY_S
 from bradywatch.recordings.ecg.recognition import ROWS_TO_JUDGE, is_periodic, is_waveform
 from bradywatch.recordings.limits import MAX_DURATION_S
-from bradywatch.recordings.tables.beats import SAMPLE_HINT, UNIT_HINT, BeatRows
+from bradywatch.recordings.tables.beats import SAMPLE_HINT, BeatRows
 from bradywatch.recordings.tables.cells import CellError
 from bradywatch.recordings.tables.columns import uses
+from bradywatch.recordings.tables.interval_units import UNIT_HINT
 from bradywatch.recordings.tables.monitor import MonitorRows
 from bradywatch.recordings.tables.rows import Row
 from bradywatch.recordings.tables.table import Table

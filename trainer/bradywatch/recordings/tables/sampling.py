@@ -10,16 +10,24 @@ from bradywatch.recordings.account import Account
 from bradywatch.recordings.ecg.recognition import is_waveform
 from bradywatch.recordings.limits import LOWEST_ECG_RATE_HZ
 from bradywatch.recordings.tables.columns import rising_steps
-from bradywatch.recordings.tables.packets import Bursts, SensorClock, find_bursts, sensor_clock
+from bradywatch.recordings.tables.packets import (
+    Bursts,
+    SensorClock,
+    find_bursts,
+    sensor_clock,
+    share_in_short_pauses,
+)
 from bradywatch.recordings.tables.rules import Question, Verdict
 from bradywatch.recordings.tables.sampled import RATE_HINT, SampledColumns
 from bradywatch.recordings.tables.table import Table
 from bradywatch.recordings.tables.time_units import with_time_unit
 from bradywatch.recordings.tables.timeline import Timeline
 from bradywatch.recordings.tables.waveforms import may_be_intervals
+from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
 ROWS_FOR_BURSTS = 20_000
+DOUBTFUL_PAUSES, MOST_PAUSES = 0.25, 0.5  # shares of the time
 
 
 class SampleTiming(NamedTuple):
@@ -46,6 +54,15 @@ class SampledTable:
         rows = self.table.first_rows(self.columns.sheet)
         table = with_time_unit(self.table, rows, self.account, is_sampled=True)
         return replace(self.columns, table=table)
+
+    @cached_property
+    def first_times_s(self) -> Floats:
+        times_s, timeline = np.empty(0), sample_timeline(self.table, self.is_ecg)
+        for run in self.timed.rows(Account(is_quiet=True), timeline):
+            times_s = np.r_[times_s, run.time_s]
+            if len(times_s) >= ROWS_FOR_BURSTS:
+                break
+        return times_s
 
 
 def sample_timeline(table: Table, is_ecg: bool) -> Timeline:
@@ -139,18 +156,25 @@ def packet_warning(source: str, clock: SensorClock) -> str:
 
 
 def rows_come_in_packets(samples: SampledTable) -> Verdict[SampleTiming] | None:
-    columns, source = samples.timed, samples.table.source
-    first_s = np.empty(0)
-    for run in columns.rows(Account(is_quiet=True), sample_timeline(columns.table, samples.is_ecg)):
-        first_s = np.r_[first_s, run.time_s]
-        if len(first_s) >= ROWS_FOR_BURSTS:
-            break
+    columns, source, first_s = samples.timed, samples.table.source, samples.first_times_s
     if (bursts := find_bursts(first_s)) is None:
         return None
     if (clock := clock_behind(columns, bursts, samples.is_ecg)) is None:
         raise uneven_packets(source, bursts)
     sampling = SampleTiming(columns, clock=clock)
     return Verdict(sampling, packet_reason(bursts), packet_warning(source, clock))
+
+
+def rows_pause_all_the_time(samples: SampledTable) -> Verdict[SampleTiming] | None:
+    """Packets that are slow to come in look the same as rows that are lost."""
+    share = share_in_short_pauses(samples.first_times_s)
+    if share < DOUBTFUL_PAUSES:
+        return None
+    seen = f"the rows are uneven, with {share:.0%} of the time in short pauses"
+    doubt = f"{samples.table.source}: {seen}, as if they came in packets; {RATE_HINT}"
+    if share > MOST_PAUSES:
+        raise InputError(doubt)
+    return Verdict(SampleTiming(samples.timed), f"{seen}, which are taken for lost rows", doubt)
 
 
 def rows_have_their_own_times(samples: SampledTable) -> Verdict[SampleTiming]:
@@ -165,6 +189,7 @@ SAMPLING: Question[SampledTable, SampleTiming] = Question(
         stated_rate_says_more_than_the_times,
         has_no_times,
         rows_come_in_packets,
+        rows_pause_all_the_time,
         rows_have_their_own_times,
     ),
 )

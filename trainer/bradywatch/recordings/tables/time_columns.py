@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bradywatch.recordings.clock import stated_time
 from bradywatch.recordings.options import ReadOptions
-from bradywatch.recordings.roles import given_roles, meaning_of, role_of, words_of
+from bradywatch.recordings.roles import UNITS, given_roles, meaning_of, role_of, words_of
 from bradywatch.recordings.tables.columns import Column, Columns, rising_steps
 from bradywatch.recordings.tables.layout import Layout
 from bradywatch.recordings.tables.rules import Question, Verdict
@@ -64,6 +64,15 @@ def has_a_times_name(named: NamedColumns) -> Verdict[Columns] | None:
     return None
 
 
+def epoch_has_a_unit_of_time(named: NamedColumns) -> Verdict[Columns] | None:
+    """Without a unit, an epoch is a sleep study's half minute."""
+    for index, words in enumerate(map(words_of, named.layout.headings)):
+        if len(words) == 2 and words[0] in ("epoch", "epoc") and words[1] in UNITS:
+            reason = f"{named.name(index)} is a Unix time"
+            return Verdict(named.with_time(index, UNITS[words[1]]), reason)
+    return None
+
+
 def holds_clock_times(named: NamedColumns) -> Verdict[Columns] | None:
     layout = named.layout
     if not (layout.has_header and layout.head and (named.columns or named.options.signals)):
@@ -82,6 +91,7 @@ TIME_COLUMN: Question[NamedColumns, Columns] = Question(
         parts_of_the_time_have_columns,
         sensor_times_beat_arrival_times,
         has_a_times_name,
+        epoch_has_a_unit_of_time,
         holds_clock_times,
     ),
 )
