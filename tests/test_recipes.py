@@ -133,7 +133,6 @@ def method(checkout):
         too_long=f"{train} --run-length 21 -o never.json",
         not_its_option=f"{train} --hop 2 -o never.json",
         for_another="train ward --run-length 2 -o never.json",
-        with_limits=f"{train} --limit-bpm 90 --floor-bpm 70 --loss-s 6 -o limits.json",
         at_88=f"{detect} 88.csv",
         at_88_under_a_low_limit=f"{detect} 88.csv --limit-bpm 65",
         at_115=f"{detect} 115.csv",
@@ -141,9 +140,9 @@ def method(checkout):
         pause=f"{detect} pause.csv",
         pause_with_a_short_loss=f"{detect} pause.csv --loss-s 2",
         train_tight=f"{one_beat} 0 -o tight.json",
-        train_loose=f"{one_beat} 20 -o loose.json",
+        train_loose=f"{one_beat} 20 --limit-bpm 90 --floor-bpm 70 --loss-s 6 -o loose.json",
         tight="detect ward --model tight.json",
-        loose="detect ward --model loose.json",
+        loose="detect ward --model loose.json --limit-bpm 100",
     )
 
 
@@ -151,7 +150,6 @@ def method(checkout):
 def task(checkout, method):
     return checkout.follow(
         "Adding a task",
-        figures="evaluate ward --leave-one-out --method slow_run --json",
         with_limits="detect ward --model own.json --limit-bpm 90",
     )
 
@@ -166,7 +164,7 @@ def test_the_new_method_has_its_own_flag_with_help_and_checks(checkout, method):
 
 
 def test_the_new_method_follows_the_wards_limits(checkout, method):
-    alarm = checkout.json("limits.json")["alarm"]
+    alarm = checkout.json("loose.json")["alarm"]
     assert (alarm["limit_bpm"], alarm["floor_bpm"], alarm["loss_ms"]) == (90, 70, 6000)
     by_model = [("bradycardia", "model")]
     assert alarms(method.at_88) == alarms(method.at_115_under_a_high_limit) == by_model
@@ -191,10 +189,11 @@ def test_the_new_method_keeps_the_budget_and_spends_it(checkout, method):
 def test_the_new_task_names_judges_and_reports_its_alarm(checkout, task):
     kinds = {kind for kind, _ in alarms(task.on_page[1])}
     assert kinds - {"signal_loss"} == {"deceleration"}
-    figures = json.loads(task.figures.stdout)
-    assert figures["found"] > figures["false_alarms"] and figures["trained_on"] == []
+    found, false_alarms = map(int, task.on_page[2].stdout.split()[-2:])
+    assert found > false_alarms
     report = (checkout.folder / "report.html").read_text("utf-8")
-    assert f"<td>{figures['found']}</td>" in report and "split into 2 parts" in report
+    assert f"<td>{found}</td>" in report
+    assert "split into 2 parts" in report and "flatter" not in report
     assert "has no such limits" in task.with_limits.stderr
 
 

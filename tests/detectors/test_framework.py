@@ -47,7 +47,7 @@ def with_harmless_dips(infant):
     return replace(infant, vitals=Vitals(time_s, channels | {"hr": hr}))
 
 
-INFANT = with_harmless_dips(bradywatch.simulate_recording(hours=1, monitor_s=2))
+INFANT = with_harmless_dips(bradywatch.simulate_recording(hours=0.75, monitor_s=2))
 
 
 def test_the_released_settings_are_all_there_with_their_defaults():

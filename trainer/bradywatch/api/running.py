@@ -90,6 +90,11 @@ def follow(
     return choice.among(task_of(model.method).follow_text(model, lines, options))
 
 
+def require_known_alarms(model: Model, alarms: KindsLike) -> None:
+    """Refuse a wrong name as `detect` would, but before any file is read."""
+    AlarmChoice.of(model, alarms)
+
+
 def has_table(model: Model, name: str) -> bool:
     """Whether `table_of` can give this table. Every model has a summary."""
     return name == "summary" or name in task_of(model.method).own_tables

@@ -65,15 +65,15 @@ def detect(
     from bradywatch.api.arguments import as_model
     from bradywatch.api.looking import save_picture
     from bradywatch.api.reading import reading_for_model
+    from bradywatch.api.running import require_known_alarms
     from bradywatch.cli.runner import running
-    from bradywatch.events.choice import AlarmChoice
     from bradywatch.recordings import csv_cell, find_sources, write_alarm_annotations
     from bradywatch_codegen.model_file import digest
 
     loaded = limits.applied_to(as_model(model))
     options = reading_for_model(loaded, replace(options, with_labels=bool(pictures)))
     table_name = _table_asked_for(loaded, minutes, summary, details)
-    AlarmChoice.of(loaded, alarms)  # a wrong name is refused before any file is read
+    require_known_alarms(loaded, alarms)
     if alarms and table_name:
         raise InputError("--alarms chooses among a list of alarms, not in --minutes or --summary")
     if Path("-") in data:
