@@ -89,7 +89,7 @@ def _parse(content: dict[str, Any]) -> Model:
     method = content["method"]
     if method not in KERNELS:
         raise InputError(f"its method {method!r} is unknown to this bradywatch")
-    detector = KERNELS[method].parameters.from_json(content["detector"])
+    detector = KERNELS[method].from_json(content["detector"])
     model = Model(method, detector, AlarmSettings(**content["alarm"]), dict(content["training"]))
     if content.pop("sha256") != _sha256(content):
         raise InputError("its content does not match its sha256")

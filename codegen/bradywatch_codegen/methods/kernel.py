@@ -144,6 +144,10 @@ class Kernel(Generic[Parameters]):
     c_template = "c/library_detector.c.j2"  # gives model.c its detector
     takes_shapes = False  # whether its C may read R amplitude and QRS width
 
+    def from_json(self, fields: dict[str, Any]) -> Parameters:
+        """The detector that a model file holds."""
+        return self.parameters.from_json(fields)
+
     def inputs(self, detector: Parameters) -> ModelInputs:
         return ModelInputs(self.intake, detector.side_inputs)
 

@@ -5,7 +5,11 @@ from typing import Any
 from bradywatch_codegen.methods.filter import micropython, tables
 from bradywatch_codegen.methods.filter.parameters import LAYOUT_MARK, FilterDetector, MonotoneFilter
 from bradywatch_codegen.methods.filter.reference import FilterReference
-from bradywatch_codegen.methods.filter.released_parameters import ONE_BANK_MARK, OneBankFilter
+from bradywatch_codegen.methods.filter.released_parameters import (
+    ONE_BANK_MARK,
+    OneBankFilter,
+    TwoBankFilter,
+)
 from bradywatch_codegen.methods.filter.released_reference import OneBankReference, TwoBankReference
 from bradywatch_codegen.methods.kernel import Kernel, LaterLayout, Reference
 from bradywatch_codegen.methods.sections import Section
@@ -16,6 +20,14 @@ class FilterKernel(Kernel[FilterDetector]):
     parameters = FilterDetector
     number = 2
     c_template = "c/filter_detector.c.j2"
+
+    def from_json(self, fields: dict[str, Any]) -> FilterDetector:
+        """Each layout has a field that the one before it lacks."""
+        if "nearness" in fields:
+            return MonotoneFilter.from_json(fields)
+        if "tables" in fields:
+            return OneBankFilter.from_json(fields)
+        return TwoBankFilter.from_json(fields)
 
     def encode(self, detector: FilterDetector) -> list[Section]:
         return tables.encode(detector)

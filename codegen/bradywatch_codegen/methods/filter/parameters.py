@@ -70,6 +70,7 @@ class FilterDetector(Chain):
     rates: Threshold
 
     version: ClassVar[int]  # of the model file that first had its layout
+    parts: ClassVar[dict[str, type]]  # the fields that are dataclasses themselves
     on_device = True
     side_inputs = ()
 
@@ -90,16 +91,10 @@ class FilterDetector(Chain):
         return replace(self, beats=shift(self.beats), rates=shift(self.rates))
 
     @classmethod
-    def from_json(cls, fields: dict[str, Any]) -> "FilterDetector":
-        from bradywatch_codegen.methods.filter import released_parameters
-
+    def from_json(cls, fields: dict[str, Any]) -> Self:
         try:
             values = nested(tuple, fields)
-            if "nearness" not in values:
-                return released_parameters.from_fields(values)
-            parts = {"beats": Voting, "rates": Voting, "tables": Tables, "nearness": Nearness}
-            values |= {name: part(**values[name]) for name, part in parts.items()}
-            return MonotoneFilter(**values)
+            return cls(**values | {name: part(**values[name]) for name, part in cls.parts.items()})
         except KeyError as error:
             raise InputError(f"the filter's parameters lack {error}") from error
         except TypeError as error:
@@ -116,6 +111,7 @@ class MonotoneFilter(FilterDetector):
     nearness: Nearness
 
     version = 3
+    parts: ClassVar = {"beats": Voting, "rates": Voting, "tables": Tables, "nearness": Nearness}
     features = FEATURES
 
     def __post_init__(self) -> None:

@@ -1,7 +1,7 @@
 """The filter's parameters in versions 1 and 2 of the model file. Training writes neither."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import ClassVar
 
 from bradywatch_codegen.methods.chain.parameters import FEATURE_LIMIT, Tables, check_row
 from bradywatch_codegen.methods.filter.parameters import FilterDetector, Threshold, Voting
@@ -35,6 +35,7 @@ class OneBankFilter(FilterDetector):
     tables: Tables
 
     version = 2
+    parts: ClassVar = {"beats": Voting, "rates": Voting, "tables": Tables}
     features = FEATURES
 
     def __post_init__(self) -> None:
@@ -55,6 +56,7 @@ class TwoBankFilter(FilterDetector):
     rates: Bank
 
     version = 1
+    parts: ClassVar = {"beats": Bank, "rates": Bank}
     features = FEATURES[: FEATURES.index("last_trend")]
 
     def __post_init__(self) -> None:
@@ -66,13 +68,3 @@ class TwoBankFilter(FilterDetector):
     @property
     def banks(self) -> tuple[Bank, Bank]:
         return self.beats, self.rates
-
-
-def from_fields(values: dict[str, Any]) -> FilterDetector:
-    """The filter of a released file, whose lists have been made tuples."""
-    if "tables" not in values:
-        banks: dict[str, Any] = {kind: Bank(**values[kind]) for kind in ("beats", "rates")}
-        return TwoBankFilter(**values | banks)
-    parts: dict[str, Any] = {kind: Voting(**values[kind]) for kind in ("beats", "rates")}
-    parts["tables"] = Tables(**values["tables"])
-    return OneBankFilter(**values | parts)

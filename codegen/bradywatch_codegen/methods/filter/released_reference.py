@@ -23,7 +23,7 @@ STANDS_OUT, SMOOTH, STEADY = percent(4), percent(6), percent(15)
 CLEAR_LEAD_IN, GENTLE_RISE, NO_MULTIPLE, JUMP = percent(8), percent(20), percent(6), percent(40)
 
 
-class Features:
+class ReleasedFeatures:
     """Turns intervals into the values named by `FEATURES`."""
 
     def __init__(self) -> None:
@@ -79,7 +79,7 @@ class _FilterReference(Reference):
     _chain: Recursion
 
     def reset(self) -> None:
-        self._kind, self._features = TICK, Features()
+        self._kind, self._features = TICK, ReleasedFeatures()
         self._chain.reset()
 
     def _start_anew_for_another(self, kind: int) -> None:

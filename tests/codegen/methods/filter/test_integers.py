@@ -12,8 +12,9 @@ from support.random_filters import random_filter, random_filter_model
 from bradywatch_codegen import native, packing, reference
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.logmath import octaves
+from bradywatch_codegen.methods.filter import KERNEL as FILTER_KERNEL
 from bradywatch_codegen.methods.filter import tables
-from bradywatch_codegen.methods.filter.parameters import FilterDetector, MonotoneFilter
+from bradywatch_codegen.methods.filter.parameters import MonotoneFilter
 from bradywatch_codegen.methods.filter.released_parameters import OneBankFilter, TwoBankFilter
 from bradywatch_codegen.methods.sections import Section, flatten
 from bradywatch_codegen.stream import BEAT, RATE, SCORED, TICK, UNKNOWN, VERIFIED, merge_with_ticks
@@ -64,7 +65,7 @@ def test_integer_logarithm_rises_and_is_within_a_hundredth_of_an_octave():
 @EACH_LAYOUT
 def test_parameters_survive_json(layout):
     detector = random_filter(0, layout)
-    assert FilterDetector.from_json(json.loads(json.dumps(detector.to_json()))) == detector
+    assert FILTER_KERNEL.from_json(json.loads(json.dumps(detector.to_json()))) == detector
 
 
 @pytest.mark.parametrize(
@@ -83,7 +84,7 @@ def test_bad_parameters_are_refused_by_name(field, value, cause):
     fields = random_filter(0).to_json()
     fields["rates"][field] = value
     with pytest.raises(InputError, match=cause):
-        FilterDetector.from_json(fields)
+        FILTER_KERNEL.from_json(fields)
 
 
 @pytest.mark.parametrize("value", [-1, 0.5, 20_000])
@@ -92,7 +93,7 @@ def test_a_bad_shortest_interval_is_refused_by_name(value, layout):
     fields = random_filter(0, layout).to_json()
     fields["beats"]["min_interval_ms"] = value
     with pytest.raises(InputError, match="min_interval_ms"):
-        FilterDetector.from_json(fields)
+        FILTER_KERNEL.from_json(fields)
 
 
 @EACH_LAYOUT
@@ -117,7 +118,7 @@ def test_a_curve_or_knots_that_fall_are_refused_in_a_file_and_in_words(row):
     fields = model.detector.to_json()
     [fields["nearness"]["knots_ms"], *fields["nearness"]["heights"]][row].reverse()
     with pytest.raises(InputError, match=r"knots_ms rise|heights never fall"):
-        FilterDetector.from_json(fields)
+        FILTER_KERNEL.from_json(fields)
 
     words = packing.pack(model)
     last = packing.HEADER_WORDS + 6 + 8 * row + 7
