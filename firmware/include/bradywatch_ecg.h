@@ -62,22 +62,24 @@ typedef struct bw_ecg {
     uint8_t lag, window, hold_ms, slot;
     uint8_t warming, settling, lost_steps, skew_ms;
     uint8_t beat_waits, gap_waits, suspect, poor, n_due;
-    uint8_t evidence, vouches; /* for the last beat's interval; the last notice was BW_QUIET */
+    uint8_t evidence; /* for the interval that the last beat closed */
+    uint8_t vouches;  /* the latest notice since that beat was BW_QUIET */
     uint8_t flat_frames, has_rested, rests;
     int8_t polarity; /* of the last beat; 0 before the first */
     int16_t sample, steps[2];
     uint16_t rate_hz, waited, usual_ms, unseen_ms, r_amplitude, qrs_ms;
     const struct bw_qrs_settings *settings;
-    void (*measure)(struct bw_ecg *ecg, uint32_t frame);
-    uint32_t time_ms, due_ms, tick_ms, beat_ms, gap_ms, held_ms, last_peak_ms;
+    uint32_t time_ms, due_ms, tick_ms, beat_ms, gap_ms, quiet_due_ms, quiet_since_ms;
+    uint32_t examine_ms, last_peak_ms; /* when the held peak will be judged, and the last complex was */
     int32_t delays[3], slopes[2];
-    uint32_t envelope, peak, before, after, tall;
+    uint32_t envelope, peak, before, after;
+    void (*measure)(struct bw_ecg *ecg, uint32_t frame);
+    bw_qrs_likeness known;
+    bw_qrs_history history;
+    uint32_t tall, flat_ms;
+    int32_t baseline; /* of the latest beats, counted from the lowest level */
     uint32_t sample_length, step_length, step_left, area;
     uint32_t curvature[10];
-    uint32_t quiet_since_ms, quiet_due_ms, flat_ms;
-    int32_t baseline; /* of the latest beats, counted from the lowest level */
-    bw_qrs_history history;
-    bw_qrs_likeness known;
     int32_t smooth[BW_ECG_FRAMES];
     int16_t raw[BW_ECG_RAW_STEPS];
 } bw_ecg;

@@ -148,7 +148,12 @@ static void take_step(bw_ecg *ecg, int16_t step) {
     } else {
         ecg->time_ms -= BW_STEP_MS;
         ecg->steps[1] = step;
-        (void)bw_qrs_take_frames(ecg, ecg->steps, ecg->steps + 2);
+        if (ecg->warming > 0) {
+            ecg->warming--;
+            bw_qrs_warm_up(ecg, ecg->steps[0], step);
+        } else {
+            (void)bw_qrs_take_frames(ecg, ecg->steps, ecg->steps + 2);
+        }
     }
 }
 
@@ -199,7 +204,7 @@ size_t bw_ecg_push_block(bw_ecg *ecg, const int16_t *samples, size_t count, bw_e
         size_t most = count - taken;
         /* The short way: samples that are steps. */
         if (next != NULL && ecg->rate_hz == STEP_HZ) {
-            if (most > 1 && is_between_frames(ecg)) {
+            if (most > 1 && is_between_frames(ecg) && ecg->warming == 0) {
                 next = bw_qrs_take_frames(ecg, next, next + most / 2 * 2);
                 taken = (size_t)(next - samples);
                 ecg->sample = next[-1];

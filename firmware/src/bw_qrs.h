@@ -85,10 +85,13 @@ unsigned bw_qrs_judge(bw_qrs_history *history, const bw_qrs_likeness *known, con
  * next. Takes at least one frame, stops early if an input falls due, and returns the next step. */
 const int16_t *bw_qrs_take_frames(bw_ecg *ecg, const int16_t *step, const int16_t *end);
 
+/* Takes one of the first frames, as if the lead had always been at its level. */
+void bw_qrs_warm_up(bw_ecg *ecg, int16_t older, int16_t newer);
+
 /* Disregards the signal until the filters have settled, as after a jump in it. */
 void bw_qrs_blind(bw_ecg *ecg);
 
-/* Notes that the peak which `ecg` holds is topped by a later one, and so will never be judged. */
+/* Notes that the peak which `ecg` holds is tall and is topped by a later one, and so will never be judged. */
 void bw_qrs_note_topped(bw_ecg *ecg);
 
 /* Judges the peak that `ecg` holds, and sets the time of a beat. */
@@ -103,6 +106,9 @@ typedef struct {
 
 /* The range of a few steps as they came, hum and all. The last of them is `steps_ago` old. */
 int32_t bw_qrs_swing(const bw_ecg *ecg, uint32_t steps_ago);
+
+/* The largest change from one step of some frames to the next. */
+int32_t bw_qrs_steepest(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames);
 
 void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames, bw_qrs_raw *raw);
 

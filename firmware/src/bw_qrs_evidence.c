@@ -14,9 +14,9 @@
 #define PERCENT_Q7 5        /* 100 / MOST_UNSEEN_MS */
 #define AFTER_BEAT_MS 24    /* no sample brings both a beat and a gap this much later */
 
-#define BASELINE_WEIGHT 8 /* sixteenths by which a beat moves the baseline */
+#define BASELINE_WEIGHT 8 /* sixteenths by which a beat, or a quiet second, moves the baseline */
 #define RECOVERY_MS 2000u /* an amplifier that was overloaded stays blind for a while */
-#define OVERLOAD_FRAMES 48u
+#define SETTLED_FRAMES 48u
 #define SECOND_LOOK_FRAMES 8u
 #define SWAMPING 816 /* nine times the size of the complexes */
 #define QUIET_EVERY_MS 1000u
@@ -140,12 +140,15 @@ void bw_qrs_open_interval(bw_ecg *ecg) {
     }
 }
 
-/* A level that is further from the baseline than the complexes are large is an amplifier at its rail.
- * It is read before the hold, where no complex can still be waiting to be judged. Hum that dwarfs
- * the complexes may well be driving the amplifier from one rail to the other. */
+/* A frame from before the hold, where no complex can still be waiting to be judged. */
+static int32_t settled_level(const bw_ecg *ecg, uint32_t frames_ago) {
+    return BW_SMOOTH(ecg, ecg->time_ms / BW_FRAME_MS - SETTLED_FRAMES - frames_ago) + BW_SMOOTHING_GAIN * BW_MID_LEVEL;
+}
+
+/* A level that has left the baseline by more than the complexes are large is an amplifier at its
+ * rail. Hum that dwarfs them may well be driving the amplifier from one rail to the other. */
 static int looks_overloaded(const bw_ecg *ecg, uint32_t frames_ago) {
-    const uint32_t frame = ecg->time_ms / BW_FRAME_MS - OVERLOAD_FRAMES - frames_ago;
-    const int32_t offset = BW_SMOOTH(ecg, frame) + BW_SMOOTHING_GAIN * BW_MID_LEVEL - ecg->baseline;
+    const int32_t offset = settled_level(ecg, frames_ago) - ecg->baseline;
     const int32_t swing = BW_SMOOTHING_GAIN * bw_qrs_swing(ecg, 2u * frames_ago);
     return bw_qrs_octaves((uint32_t)bw_abs(offset)) > ecg->known.size ||
            bw_qrs_octaves((uint32_t)swing) > ecg->known.size + SWAMPING;
@@ -163,6 +166,8 @@ uint16_t bw_qrs_quiet_ms(bw_ecg *ecg) {
     if (is_overloaded(ecg)) {
         doubt_interval(ecg);
         ecg->quiet_since_ms = now_ms + RECOVERY_MS;
+    } else { /* the baseline may drift */
+        ecg->baseline = bw_towards(ecg->baseline, settled_level(ecg, 0), BASELINE_WEIGHT);
     }
     if (bw_not_after(now_ms, ecg->quiet_since_ms)) {
         return 0;

@@ -13,15 +13,6 @@ static int32_t smoothed(bw_ecg *ecg, int32_t older, int32_t newer) {
     return smooth;
 }
 
-/* As if the lead had always been at this level. */
-static void warm_up(bw_ecg *ecg, int32_t smooth, int16_t step) {
-    ecg->warming--;
-    for (unsigned i = 0; i < BW_ECG_FRAMES; i++) {
-        ecg->smooth[i] = smooth;
-        ecg->raw[2 * i] = ecg->raw[2 * i + 1] = step;
-    }
-}
-
 /* Two differences pass about 10 to 30 Hz, and have a zero near what is left of 60 Hz. */
 static uint32_t curvature_at(bw_ecg *ecg, uint32_t frame, int32_t smooth) {
     BW_SMOOTH(ecg, frame) = smooth;
@@ -42,14 +33,14 @@ static uint32_t slide_window(bw_ecg *ecg, uint32_t curvature) {
 }
 
 static void hold_peak(bw_ecg *ecg, uint32_t envelope) {
-    if (ecg->peak > ecg->tall && (ecg->time_ms - ecg->held_ms) / BW_FRAME_MS >= ecg->window) {
+    if (ecg->peak > ecg->tall) {
         bw_qrs_note_topped(ecg);
     }
     if (ecg->after < ecg->before) {
         ecg->before = ecg->after;
     }
     ecg->peak = ecg->after = envelope;
-    ecg->held_ms = ecg->time_ms;
+    ecg->examine_ms = ecg->time_ms + ecg->hold_ms;
 }
 
 /* The envelope is the window's sum. Its highest point is held until nothing has topped it for
@@ -60,14 +51,14 @@ static void follow_envelope(bw_ecg *ecg, uint32_t curvature) {
     if (ecg->settling) { /* the jump at the end of a loss is no peak */
         ecg->settling--;
         bw_qrs_suspect(ecg);
-    } else if (curvature > leaving && envelope > ecg->peak) {
+    } else if (envelope > ecg->peak && curvature > leaving) {
         hold_peak(ecg, envelope);
         return;
     }
     if (envelope < ecg->after) {
         ecg->after = envelope;
     }
-    if (ecg->time_ms - ecg->held_ms == ecg->hold_ms && ecg->peak > 0) {
+    if (ecg->time_ms == ecg->examine_ms && ecg->peak > 0) {
         bw_qrs_examine(ecg);
         ecg->before = ecg->after;
         ecg->peak = 0;
@@ -76,21 +67,26 @@ static void follow_envelope(bw_ecg *ecg, uint32_t curvature) {
 
 BW_NOINLINE const int16_t *bw_qrs_take_frames(bw_ecg *ecg, const int16_t *step, const int16_t *end) {
     do {
-        const int32_t smooth = smoothed(ecg, step[0], step[1]);
-        if (ecg->warming) {
-            warm_up(ecg, smooth, step[1]);
-        }
-        ecg->time_ms += BW_FRAME_MS;
-        const uint32_t frame = ecg->time_ms / BW_FRAME_MS;
+        const int16_t older = step[0], newer = step[1];
+        const uint32_t frame = (ecg->time_ms += BW_FRAME_MS) / BW_FRAME_MS;
         int16_t *const raw = &BW_RAW(ecg, 2u * frame);
-        raw[0] = step[0];
-        raw[1] = step[1];
+        raw[0] = older;
+        raw[1] = newer;
         step += 2;
-        const uint32_t curvature = curvature_at(ecg, frame, smooth);
+        const uint32_t curvature = curvature_at(ecg, frame, smoothed(ecg, older, newer));
         if (curvature == 0) {
             bw_qrs_note_flat(ecg);
         }
         follow_envelope(ecg, curvature);
     } while (step != end && !bw_not_after(ecg->due_ms, ecg->time_ms));
     return step;
+}
+
+void bw_qrs_warm_up(bw_ecg *ecg, int16_t older, int16_t newer) {
+    const int32_t smooth = smoothed(ecg, older, newer);
+    ecg->time_ms += BW_FRAME_MS;
+    for (unsigned i = 0; i < BW_ECG_RAW_STEPS; i++) {
+        ecg->smooth[i / 2u] = smooth;
+        ecg->raw[i] = newer;
+    }
 }

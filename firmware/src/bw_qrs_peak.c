@@ -13,9 +13,10 @@
 #define SLOPE_FRAMES 4  /* the baseline's slope is read this far outside the wave */
 #define UPRIGHT 32u     /* the uprightness of a wave that lies wholly above its baseline */
 
-#define SPIKE_EIGHTHS 3    /* a spike leaves a body of less than this share of the range */
+#define SPIKE_STEEPNESS 15 /* a spike leaps by over 4/3 of its smoothed range in one step, */
+#define SPIKE_EIGHTHS 3    /* leaves a body of less than this share of its range, */
 #define SPIKE_TRAVELS 4    /* and crosses that range at most this often, where hum and noise go on */
-#define BARE_SPIKE_SHIFT 3 /* and one that no complex follows, less than an eighth */
+#define BARE_SPIKE_SHIFT 3 /* before any complex is known, a body of an eighth is none */
 #define BODY_GAIN 16       /* smoothing leaves a narrow complex about this many times its body */
 
 #define FILTER_DELAY_MS 11 /* of the smoothing, from the middle of a frame and the one before */
@@ -122,11 +123,16 @@ static int is_bare(const bw_ecg *ecg, const bw_qrs_raw *raw) {
     return bw_qrs_is_small(&ecg->known, ecg->settings, size_of_body(raw));
 }
 
-/* It was a wave of its own, and unless it was a spike it might have been the beat. */
+/* A peak that is topped a whole window later was a wave of its own. Unless it was a spike, it might
+ * have been the beat. */
 void bw_qrs_note_topped(bw_ecg *ecg) {
     const bw_qrs_settings *settings = ecg->settings;
+    const uint32_t held_ms = ecg->examine_ms - ecg->hold_ms;
+    if ((ecg->time_ms - held_ms) / BW_FRAME_MS < ecg->window) {
+        return;
+    }
     bw_qrs_raw raw;
-    bw_qrs_read_raw(ecg, ecg->held_ms / BW_FRAME_MS - settings->centre - settings->reach, 2u * settings->reach, &raw);
+    bw_qrs_read_raw(ecg, held_ms / BW_FRAME_MS - settings->centre - settings->reach, 2u * settings->reach, &raw);
     if (!holds_spike(&raw) || !is_bare(ecg, &raw)) {
         bw_qrs_suspect(ecg);
     }
@@ -134,13 +140,18 @@ void bw_qrs_note_topped(bw_ecg *ecg) {
 
 /* A pacemaker's spike counts for no more than the complex that follows it, if one does. That may
  * come any time in the hold, where the spike has hidden its peak. Returns 0 for a spike alone. */
-static int allow_for_spike(const bw_ecg *ecg, const outline *shape, bw_qrs_raw *raw, bw_qrs_wave *wave) {
-    if (!holds_spike(raw)) {
+static int allow_for_spike(const bw_ecg *ecg, const outline *shape, bw_qrs_wave *wave) {
+    bw_qrs_raw raw;
+    if (SPIKE_STEEPNESS * bw_qrs_steepest(ecg, shape->first, shape->span) < shape->range) {
         return 1;
     }
-    bw_qrs_read_raw(ecg, shape->first, ecg->time_ms / BW_FRAME_MS - shape->first, raw);
-    wave->size = size_of_body(raw);
-    return !is_bare(ecg, raw);
+    bw_qrs_read_raw(ecg, shape->first, shape->span, &raw);
+    if (!holds_spike(&raw)) {
+        return 1;
+    }
+    bw_qrs_read_raw(ecg, shape->first, ecg->time_ms / BW_FRAME_MS - shape->first, &raw);
+    wave->size = size_of_body(&raw);
+    return !is_bare(ecg, &raw);
 }
 
 /* `r` is the frame of the R peak, and `polarity` 1 if that points up, else -1. */
@@ -183,10 +194,7 @@ static unsigned judge_wave(bw_ecg *ecg, const outline *shape, int32_t since_ms) 
     wave.range = bw_qrs_octaves((uint32_t)shape->range);
     wave.step = bw_qrs_octaves(baseline_shift(ecg, shape)) - wave.range + BW_OCTAVE;
     measure_shape(ecg, shape, &wave);
-
-    bw_qrs_raw raw;
-    bw_qrs_read_raw(ecg, shape->first, shape->span, &raw);
-    if (!allow_for_spike(ecg, shape, &raw, &wave)) {
+    if (!allow_for_spike(ecg, shape, &wave)) {
         return 0;
     }
     const int likeness = bw_qrs_compare(&ecg->known, settings, &wave, ecg->time_ms);

@@ -9,6 +9,17 @@ static int32_t level_at(const bw_ecg *ecg, uint32_t step) {
     return (int32_t)BW_RAW(ecg, step) - BW_RAW(ecg, step - BW_HUM_PERIOD_STEPS);
 }
 
+int32_t bw_qrs_steepest(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames) {
+    uint32_t step = 2u * first_frame - BW_SMOOTHING_DELAY_STEPS;
+    int32_t steepest = 0, level = BW_RAW(ecg, step);
+    for (uint32_t left = 2u * n_frames; left > 0; left--) {
+        const int32_t last = level;
+        level = BW_RAW(ecg, ++step);
+        steepest = bw_max(steepest, bw_abs(level - last));
+    }
+    return steepest;
+}
+
 void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames, bw_qrs_raw *raw) {
     const uint32_t first = 2u * first_frame - BW_SMOOTHING_DELAY_STEPS;
     int32_t older = level_at(ecg, first - 1u), old = level_at(ecg, first);

@@ -78,7 +78,7 @@ static uint16_t take_intervals(bw_watch *watch, uint32_t now_ms, const bw_data *
         push_intervals(watch, data);
     }
     bw_watch_push_rate(watch, clock->time_ms, data);
-    return clock->waited_ms;
+    return bw_saturated_ms(clock->time_ms - watch->monitor.time_ms + clock->waited_ms);
 }
 
 /* ---- Beats by their times: the caller's clock is the monitor's. ---- */

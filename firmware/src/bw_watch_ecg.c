@@ -71,7 +71,8 @@ static int has_samples(const bw_data *data) {
 }
 
 /* One block that has come again and again for a second is a stale buffer. Samples that have wrapped
- * around will do so again, so they count as bad for the loss time. */
+ * around will do so again, so they count as bad for the loss time. The front end still gets them, or
+ * it would take whatever is too small to wrap for the complexes. */
 static void inspect_block(bw_channel *channel, const bw_data *data, uint16_t loss_ms) {
     bw_repeats_note(&channel->repeats, data, channel->ecg->rate_hz);
     if (data->samples32 == NULL) {
@@ -82,13 +83,11 @@ static void inspect_block(bw_channel *channel, const bw_data *data, uint16_t los
     }
 }
 
-static int has_bad_samples(const bw_channel *channel) {
-    return channel->wrapped_ms > 0 || channel->repeats.n_repeated >= channel->ecg->rate_hz;
-}
+static int is_stale(const bw_channel *channel) { return channel->repeats.n_repeated >= channel->ecg->rate_hz; }
 
 static void push_block(bw_watch *watch, const bw_data *data) {
     push_samples(watch, NULL, data->lost_samples < MOST_LOST_SAMPLES ? data->lost_samples : MOST_LOST_SAMPLES);
-    if (watch->lead_off || has_bad_samples(&watch->channel)) {
+    if (watch->lead_off || is_stale(&watch->channel)) {
         push_samples(watch, NULL, data->n_samples);
     } else if (data->samples32 != NULL) {
         push_wide_samples(watch, data);
@@ -101,7 +100,7 @@ static uint8_t fault_of(const bw_channel *channel, int has_stopped) {
     if (has_stopped) {
         return BW_REASON_NO_DATA;
     }
-    if (has_bad_samples(channel)) {
+    if (is_stale(channel) || channel->wrapped_ms > 0) {
         return BW_REASON_BAD_SAMPLES;
     }
     return channel->pace.is_starved ? BW_REASON_LOST_SAMPLES : BW_REASON_NONE;

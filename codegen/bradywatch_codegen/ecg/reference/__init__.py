@@ -8,7 +8,7 @@ from bradywatch_codegen.ecg import LATENCY_MS, check_settings
 from bradywatch_codegen.ecg.reference import waves
 from bradywatch_codegen.ecg.reference.evidence import Testimony
 from bradywatch_codegen.ecg.reference.judge import QrsJudge, Ruling
-from bradywatch_codegen.ecg.reference.lead import Lead
+from bradywatch_codegen.ecg.reference.lead import FIRST_WHOLE_FRAME, Lead
 from bradywatch_codegen.ecg.reference.likeness import KnownComplexes
 from bradywatch_codegen.ecg.reference.settings import (
     FRAME_MS,
@@ -69,7 +69,7 @@ class _FrontEnd:
         if outline.span < LEAST_SPAN or since_ms < REFRACTORY_MS:
             return Ruling.NOTHING
         wave = outline.wave(since_ms, is_trusted=self._judge.trust > 0)
-        if waves.raw_steps(self._lead, outline.first, outline.last - outline.first).holds_spike:
+        if outline.holds_spike():
             whole_hold = waves.raw_steps(self._lead, outline.first, frame - outline.first)
             wave.size = whole_hold.size_of_body
             if self._is_bare(whole_hold):
@@ -99,7 +99,7 @@ def run(samples: Iterable[int | None], rate_hz: int, subject: str, shapes: bool 
     lead = Lead(samples, rate_hz, SETTINGS[subject])
     half_sample_ms = (65536 // rate_hz + 65) // 128
     front_end = _FrontEnd(lead, LATENCY_MS[subject] - FILTER_DELAY_MS - half_sample_ms, shapes)
-    for frame in range(lead.n_frames):
+    for frame in range(FIRST_WHOLE_FRAME + 1, lead.n_frames):
         front_end.take_frame(frame)
     end_ms = STEP_MS * (lead.n_steps - 1)
     ticks = [(time_ms, TICK, 0) for time_ms in range(0, end_ms + 1, TICK_MS)]

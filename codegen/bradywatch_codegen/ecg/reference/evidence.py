@@ -17,7 +17,7 @@ LONGEST_INTERVAL_MS, FAIR_UNSEEN_MS, MOST_UNSEEN_MS = 2040, 1280, 2560
 AFTER_BEAT_MS = 24
 QUIET_EVERY_MS, RECOVERY_MS, LONGEST_QUIET_MS = 1000, 2000, 60_000
 RESTING_FRAMES, DEAD_FRAMES, USUAL_RESTS, MOST_RESTS = 2, 64, 2, 4
-OVERLOAD_FRAMES, SECOND_LOOK_FRAMES, SWING_STEPS, SWAMPING = 48, 8, 6, 816
+SETTLED_FRAMES, SECOND_LOOK_FRAMES, SWING_STEPS, SWAMPING = 48, 8, 6, 816
 
 
 class Testimony:
@@ -29,7 +29,7 @@ class Testimony:
         self._lead, self._known = lead, known
         self._usual_ms, self._unseen_ms = lead.settings.first_interval_ms, 0
         self._now_ms = self._quiet_since_ms = self._baseline = self._n_flat = self._n_rests = 0
-        self._quiet_due_ms = STEP_MS
+        self._quiet_due_ms = STEP_MS + QUIET_EVERY_MS
         self._beat_ms: int | None = None
         self._gap_ms: int | None = None
         self._beat_waits = self._is_suspect = self._is_poor = False
@@ -113,6 +113,9 @@ class Testimony:
         if self._looks_overloaded(0) and self._looks_overloaded(SECOND_LOOK_FRAMES):
             self._doubt()
             self._quiet_since_ms = self._now_ms + RECOVERY_MS
+        else:
+            level = self._lead.smooth(self._now_ms // FRAME_MS - SETTLED_FRAMES)
+            self._baseline = mix(self._baseline, level, 8)
         if self._now_ms > self._quiet_since_ms:
             quiet_ms = min(self._now_ms - self._quiet_since_ms, LONGEST_QUIET_MS)
             self.rows.append((self._now_ms, QUIET, quiet_ms))
@@ -120,7 +123,7 @@ class Testimony:
 
     def _looks_overloaded(self, frames_ago: int) -> bool:
         lead, size, frame = self._lead, self._known.size, self._now_ms // FRAME_MS - frames_ago
-        offset = abs(lead.smooth(frame - OVERLOAD_FRAMES) - self._baseline)
+        offset = abs(lead.smooth(frame - SETTLED_FRAMES) - self._baseline)
         steps = [lead.step(2 * frame + 1 - i) for i in range(SWING_STEPS)]
         swing = SMOOTHING_GAIN * (max(steps) - min(steps))
         return log(offset) > size or log(swing) > size + SWAMPING

@@ -66,9 +66,8 @@ class Lead:
         return self._frames[max(frame - FIRST_WHOLE_FRAME, 0)]
 
     def step(self, n: int) -> int:
-        """The last step of the first whole frame stands for those of the frames before it."""
-        first = 2 * FIRST_WHOLE_FRAME
-        return self._steps[n if n >= first else first + 1]
+        """The last step of the first whole frame stands for those before it."""
+        return self._steps[max(n, 2 * FIRST_WHOLE_FRAME + 1)]
 
     def without_hum(self, n: int) -> int:
         return self.step(n) - self.step(n - HUM_PERIOD_STEPS)
@@ -83,7 +82,8 @@ class Lead:
         """The frames in which, or soon after which, a third step in a row is lost."""
         long_lost = (n for n in range(2, len(lost)) if lost[n] and lost[n - 1] and lost[n - 2])
         n_blind = SETTLING_FRAMES + self.settings.lag + self.settings.window
-        return {n // 2 + i for n in long_lost for i in range(n_blind)}
+        firsts = {max(n // 2, FIRST_WHOLE_FRAME + 1) for n in long_lost}
+        return {first + i for first in firsts for i in range(n_blind)}
 
     def _find_peaks(self) -> None:
         window, hold = self.settings.window, self.settings.hold

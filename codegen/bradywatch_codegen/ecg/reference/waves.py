@@ -11,7 +11,7 @@ SMOOTHING_DELAY_STEPS = 3
 STEP_FRAMES, SLOPE_FRAMES = 10, 4
 UPRIGHT = 32
 CLEAR = 128
-BODY_GAIN = 16
+SPIKE_STEEPNESS, BODY_GAIN = 15, 16
 
 
 @dataclass
@@ -79,6 +79,13 @@ class Outline:
             uprightness=uprightness,
             is_clear=prominence >= settings.even_prominence + CLEAR,
         )
+
+    def holds_spike(self) -> bool:
+        first, n_frames = 2 * self.first - SMOOTHING_DELAY_STEPS, self.last - self.first
+        steps = [self._lead.step(first + i) for i in range(2 * n_frames + 1)]
+        steepest = max(abs(later - earlier) for earlier, later in pairwise(steps))
+        is_steep = SPIKE_STEEPNESS * steepest >= self.span
+        return is_steep and raw_steps(self._lead, self.first, n_frames).holds_spike
 
     def _jump(self, is_trusted: bool) -> int:
         y, left, right = self._lead.smooth, self.levels[0], self.levels[-1]

@@ -1,0 +1,231 @@
+"""What real sensors, links and callers do to `bw_watch_update`. All signals are simulated."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.watch import Watch
+
+import bradywatch
+from bradywatch.simulate.ecg import simulate_ecg
+from bradywatch_codegen.stream import ASYSTOLE, BRADYCARDIA, SIGNAL_LOSS
+
+MODEL = bradywatch.load_model("bradycardia")
+HZ, BLOCK, BLOCK_MS = 250, 20, 80
+END_MS = 200_000
+
+
+@cache
+def lead_mv(beating_ms=END_MS, rr_ms=400):
+    """At rest for 20 s, then beats `rr_ms` apart. After `beating_ms` only P waves are left."""
+    beats_ms = np.r_[400:20_001:400, 20_000 + rr_ms : END_MS : rr_ms]
+    lead = simulate_ecg(beats_ms[beats_ms <= beating_ms] / 1000, HZ, duration_s=END_MS / 1000)
+    time_ms = np.arange(len(lead)) * 1000 / HZ
+    return lead + 0.12 * np.exp(-0.5 * ((time_ms % 400 - 310) / 14) ** 2) * (time_ms > beating_ms)
+
+
+def packets(samples, size=BLOCK):
+    """Each block, with the time at which it is complete."""
+    starts = range(0, len(samples) - size + 1, size)
+    return [((at + size) * 1000 // HZ, samples[at : at + size]) for at in starts]
+
+
+def run(updates, ecg_hz=None, idle_until_ms=0):
+    """The reports of updates given as (time, data), with one without data every 100 ms."""
+    idle = [(now_ms, {}) for now_ms in range(0, idle_until_ms, 100)]
+    watch, in_order = Watch(MODEL, ecg_hz), sorted(updates + idle, key=lambda update: update[0])
+    return [
+        (now_ms, watch.update(data.pop("stamp_ms", now_ms), **data)) for now_ms, data in in_order
+    ]
+
+
+def run_ecg(samples, field="samples", size=BLOCK, **more):
+    return run([(at, {field: block, **more}) for at, block in packets(samples, size)], HZ)
+
+
+def flags_between(reports, start_ms, end_ms=2**32):
+    flags = {report.flags for now_ms, report in reports if start_ms <= now_ms < end_ms}
+    assert flags
+    return flags
+
+
+def beats_at(times_ms, **more):
+    return [(at, {"beat": 1, **more}) for at in times_ms]
+
+
+def rates_at(times_ms, bpm):
+    return [(at, {"rate_bpm": bpm}) for at in times_ms]
+
+
+@pytest.mark.parametrize("no_reading", [352, 511, 65_535])
+def test_a_rate_that_no_heart_has_is_no_reading(no_reading):
+    healthy = rates_at(range(0, 10_001, 1000), 150)
+    reports = run(healthy + rates_at(range(11_000, END_MS, 1000), no_reading))
+    assert flags_between(reports, 14_000) == {SIGNAL_LOSS}
+    assert reports[-1][1].rate_bpm == 0
+
+    around_it = [(11_000, {"rate_bpm": 70}), (12_000, {"rate_bpm": no_reading})]
+    assert run(healthy + around_it + rates_at([13_000], 70))[-1][1].flags == BRADYCARDIA
+
+
+@pytest.mark.parametrize("period_ms", [1, 10, 100, 160])
+def test_a_beat_flag_that_is_left_set_is_a_loss_and_ends_no_bradycardia(period_ms):
+    slow = beats_at(range(0, 20_000, 900))
+    reports = run(slow + beats_at(range(20_000, 20_000 + 1000 * period_ms, period_ms)))
+    assert flags_between(reports, 20_000 + 9 * period_ms) == {BRADYCARDIA | SIGNAL_LOSS}
+    assert reports[-1][1].loss_reason == "too_fast"
+
+
+@pytest.mark.parametrize("rr_ms", [400, 1000, 1600])
+def test_ticks_of_10_ms_that_are_passed_as_milliseconds_are_a_loss(rr_ms):
+    reports = [report for _, report in run(beats_at(range(0, END_MS // 10, rr_ms // 10)))]
+    assert all(report.starting for report in reports[:8])
+    assert {report.flags for report in reports[8:]} == {SIGNAL_LOSS}
+
+
+@pytest.mark.parametrize("first_rate_ms", [50, 30_050, 33_000, 36_000])
+@pytest.mark.parametrize("escape_ms", [[], [40_000, 40_500], [40_000, 41_500], [50_000, 53_000]])
+def test_a_held_rate_does_not_hide_that_the_beats_have_stopped(first_rate_ms, escape_ms):
+    beats = beats_at([*range(0, 30_001, 400), *escape_ms])
+    reports = run(beats + rates_at(range(first_rate_ms, END_MS, 1000), 150), idle_until_ms=END_MS)
+    assert 0 not in flags_between(reports, 34_000, max([30_000, *escape_ms]) + 60_000)
+
+
+@pytest.mark.parametrize("stall_ms", [20_500, 21_900, 23_900])
+def test_a_link_that_stalls_in_a_standstill_delays_no_alarm(stall_ms):
+    blocks = packets((300 * lead_mv(20_000)).astype(np.int16))
+    updates = [(at, {"samples": block}) for at, block in blocks if at <= stall_ms]
+    reports = run(updates, HZ, idle_until_ms=END_MS)
+    assert all(flags & SIGNAL_LOSS for flags in flags_between(reports, 24_400))
+
+
+@pytest.mark.parametrize("stall_ms", [1500, 3000])
+@pytest.mark.parametrize("speed", [1.3, 2, 1000])
+def test_a_stall_after_which_every_packet_arrives_raises_nothing(stall_ms, speed):
+    updates, now_ms = [], 0
+    for due_ms, block in packets((300 * lead_mv()).astype(np.int16)):
+        now_ms = max(now_ms + BLOCK_MS / speed, due_ms + (stall_ms if due_ms % 20_000 == 0 else 0))
+        updates.append((round(now_ms), {"samples": block}))
+    assert flags_between(run(updates, HZ, idle_until_ms=END_MS), 0) == {0}
+
+
+@pytest.mark.parametrize("size", [20, 64, 100, 128, 250, 1000])
+def test_one_stale_packet_that_is_repeated_for_ever_is_a_loss(size):
+    blocks = packets((300 * lead_mv()).astype(np.int16), size)
+    stale = next(block for at, block in blocks if at >= 20_000)
+    reports = run([(at, {"samples": block if at < 20_000 else stale}) for at, block in blocks], HZ)
+    assert flags_between(reports, 0, 20_000) == {0}
+    assert flags_between(reports, 21_000 + 3 * size * 1000 // HZ) == {SIGNAL_LOSS}
+    assert reports[-1][1].loss_reason == "bad_samples"
+
+
+@pytest.mark.parametrize("rail", [511, 2047, 32_767])
+@pytest.mark.parametrize("hum_hz", [49.9, 50.03, 60.1])
+@pytest.mark.parametrize("overdrive", [1, 1.3, 30])
+def test_hum_from_rail_to_rail_hides_no_standstill_and_invents_none(rail, hum_hz, overdrive):
+    time_s = np.arange(len(lead_mv())) / HZ
+    hum = overdrive * np.sin(2 * np.pi * hum_hz * time_s) * (time_s > 20)
+
+    def flags_from_25_s(lead):
+        clipped = (rail * (lead / 5 + hum).clip(-1, 1)).astype(np.int16)
+        return flags_between(run_ecg(clipped, size=500), 25_000)
+
+    assert 0 not in flags_from_25_s(lead_mv(20_000))
+    assert flags_from_25_s(lead_mv()) <= {0, SIGNAL_LOSS}  # its complexes may still show
+
+
+@settings(max_examples=20)
+@given(st.integers(10_000, 300_000), st.integers(-(2**22), 2**22))
+def test_24_bit_samples_that_are_cast_to_16_hide_no_standstill(units_per_mv, offset):
+    samples = (np.rint(units_per_mv * lead_mv(20_000)) + offset).astype(np.int64)
+    assert 0 not in flags_between(run_ecg(samples.astype(np.int16), size=100), 24_800)
+
+
+@pytest.mark.parametrize(("bits", "units_per_mv"), [(0, 20_000), (24, 2000), (18, 2600), (32, 5e6)])
+def test_wide_samples_are_monitored_whatever_their_offset_and_drift(bits, units_per_mv):
+    drift_mv = np.linspace(0, 20, len(lead_mv()))
+    offset = 2 ** ((bits or 24) - 2)
+    for lead, wanted in (
+        (lead_mv(), 0),
+        (lead_mv(rr_ms=900), BRADYCARDIA),
+        (lead_mv(20_000), BRADYCARDIA | SIGNAL_LOSS | ASYSTOLE),
+    ):
+        samples = np.rint(units_per_mv * (lead + drift_mv) - offset)
+        reports = run_ecg(samples, "samples32", size=100, sample_bits=bits)
+        assert (flags_between(reports, 0, 20_000), flags_between(reports, 25_000)) == (
+            {0},
+            {wanted},
+        )
+
+
+@pytest.mark.parametrize("rr_ms", [400, 900, END_MS])
+def test_a_watch_that_is_started_again_every_3_s_says_so_unless_it_sees_a_healthy_heart(rr_ms):
+    watch, reports = Watch(MODEL), []
+    for now_ms in range(0, 3000, 100):
+        reports.append(watch.update(now_ms, beat=int(now_ms % rr_ms == 0)))
+    assert {report.flags for report in reports} == {0}
+    assert [report.starting for report in reports[:4]] == [1] * 4
+    assert {report.starting for report in reports[4:]} == {0 if rr_ms == 400 else 1}
+
+
+def test_an_alarm_ends_the_start():
+    assert run(rates_at([0, 1000], 70))[-1][1].starting == 0
+    assert run([], idle_until_ms=4100)[-1][1].starting == 0
+
+
+def batches(rr_ms, period_ms):
+    """Each time at which a sensor sends, with the times of the beats since it last did."""
+    beats_ms, sent_ms = np.cumsum(rr_ms), range(period_ms, sum(rr_ms), period_ms)
+    return [(at, beats_ms[(at - period_ms < beats_ms) & (beats_ms <= at)]) for at in sent_ms]
+
+
+def batch_updates(form, rr_ms, period_ms):
+    updates, last_ms = [], 0
+    for at, beats_ms in batches(rr_ms, period_ms):
+        if form == "late beats":
+            updates += [(at, {"beat": 1, "stamp_ms": beat_ms}) for beat_ms in beats_ms.tolist()]
+        elif len(beats_ms):
+            updates.append((at, {"rr_ms": np.diff(beats_ms, prepend=last_ms).tolist()}))
+            last_ms = beats_ms[-1]
+    return updates
+
+
+@pytest.mark.parametrize("form", ["intervals", "late beats"])
+@pytest.mark.parametrize("period_ms", [250, 1000, 2000])
+def test_beats_that_come_in_batches_give_the_right_alarms(form, period_ms):
+    rest = np.random.default_rng(0).integers(380, 420, 150).tolist()
+    slow_from_ms, end_ms = sum(rest), 2 * sum(rest) + 30 * 900
+    updates = batch_updates(form, rest + [900] * 30 + rest, period_ms)
+    reports = run(updates, idle_until_ms=end_ms + 20_000)
+    assert flags_between(reports, 0, slow_from_ms) == {0}
+    slow = flags_between(reports, slow_from_ms + 8100 + period_ms, slow_from_ms + 27_000)
+    assert slow == {BRADYCARDIA}
+    assert flags_between(reports, end_ms - 30_000, end_ms) == {0}
+    assert flags_between(reports, end_ms + 4100) == {SIGNAL_LOSS}
+
+
+def test_intervals_that_cover_no_time_are_a_loss():
+    updates = [(at, {"rr_ms": [400, 400] if at < 8000 else [0]}) for at in range(0, 60_000, 800)]
+    assert flags_between(run(updates), 12_000) == {SIGNAL_LOSS}
+
+
+@pytest.mark.parametrize("cycle_ms", [900, 2900, 5000])
+def test_a_clock_that_keeps_starting_again_does_not_silence_a_slow_heart(cycle_ms):
+    watch = Watch(MODEL)
+    flags = [watch.update(beat_ms % cycle_ms, beat=1).flags for beat_ms in range(0, 60_000, 700)]
+    assert all(any(flags[at : at + 9]) for at in range(len(flags) - 9))
+
+
+def test_corrected_beats_sound_a_pause_but_intervals_that_stop_coming_do_not():
+    stopped = run(beats_at(range(0, 8001, 400), verified=1), idle_until_ms=20_000)
+    assert flags_between(stopped, 10_000, 12_000) == {BRADYCARDIA}
+    assert flags_between(stopped, 12_000) == {BRADYCARDIA | SIGNAL_LOSS | ASYSTOLE}
+    updates = [(at, {"rr_ms": [400, 400], "verified": 1}) for at in range(0, 8001, 800)]
+    assert flags_between(run(updates, idle_until_ms=20_000), 12_000) == {SIGNAL_LOSS}
+
+
+def test_samples_of_a_channel_that_was_not_started_are_a_loss():
+    report = Watch(MODEL, HZ).update(80, np.zeros(BLOCK), channel=1)
+    assert (report.flags, report.loss_reason) == (SIGNAL_LOSS, "not_started")
