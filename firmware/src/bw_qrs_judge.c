@@ -46,6 +46,7 @@
 #define NEAR_BLUNTING 2 /* ...after this for each unit by which it is blunter */
 #define FAINT 576       /* a twin of a fifth of the level... */
 #define ON_TIME 32      /* ...or of any height, within 9% of the last interval or of its half */
+#define NEARLY_DUE 64   /* a faint one counts from 5/6 of the usual interval on */
 
 /* Noise does not repeat itself, so a complex like the last is forgiven its shape. */
 #define ALIKE 64 /* the evidence that it gives instead */
@@ -139,6 +140,18 @@ static int may_be_beat(const bw_qrs_history *history, const bw_qrs_settings *set
     return is_twin(settings, wave) && (wave->below < FAINT || is_on_time);
 }
 
+/* However blunt, a large wave after the T wave is no sign that the heart stands still. */
+static int is_large_and_late(const bw_qrs_history *history, const bw_qrs_likeness *known,
+                             const bw_qrs_settings *settings, const bw_qrs_wave *wave) {
+    return known->size > 0 && wave->range >= known->size - settings->small / 2 &&
+           wave->since_ms >= t_wave_ms(history, settings) + T_WAVE_ENDS_MS;
+}
+
+/* A P wave on the flank of a T wave can have any shape, but it comes too early for the next beat. */
+static int is_due(const bw_qrs_history *history, const bw_qrs_settings *settings, const candidate *wave) {
+    return wave->since_ms >= t_wave_ms(history, settings) || wave->interval >= history->interval - NEARLY_DUE;
+}
+
 static void learn(bw_qrs_history *history, const candidate *wave) {
     /* Something twice as high shows that a young or untrusted start was made on a P or T wave. */
     if (wave->lost || ((history->trust <= 0 || history->grace > 0) && wave->below < -BW_OCTAVE)) {
@@ -223,16 +236,12 @@ BW_NOINLINE unsigned bw_qrs_judge(bw_qrs_history *history, const bw_qrs_likeness
     const int is_admitted = likeness >= BW_QRS_PLAUSIBLE;
     if (!is_admitted || !is_complex(history, settings, &wave)) {
         history->noise = bw_towards(history->noise, wave.height, NOISE_WEIGHT);
-        if (may_cover_beat(known, settings, &wave) || (is_admitted && may_be_beat(history, settings, &wave))) {
-            return BW_QRS_SUSPECT;
-        }
-        /* However blunt, a large wave is no sign that the heart stands still. */
-        const int is_large = known->size > 0 && measured->range >= known->size - settings->small / 2;
-        if (is_large && wave.since_ms >= t_wave_ms(history, settings) + T_WAVE_ENDS_MS) {
+        const int is_suspect = may_cover_beat(known, settings, &wave) || (is_admitted && may_be_beat(history, settings, &wave));
+        if (is_suspect || is_large_and_late(history, known, settings, measured)) {
             return BW_QRS_SUSPECT;
         }
         const int has_the_shape = likeness != BW_QRS_UNLIKE && likeness != BW_QRS_LARGE;
-        return has_the_shape && is_no_t_wave(settings, &wave) ? BW_QRS_FAINT : 0u;
+        return has_the_shape && is_due(history, settings, &wave) ? BW_QRS_FAINT : 0u;
     }
     if (!weigh(history, settings, &wave, measured->step)) {
         return BW_QRS_COMPLEX | BW_QRS_SUSPECT;

@@ -81,7 +81,7 @@ void bw_qrs_remember(bw_qrs_likeness *known, const bw_qrs_settings *settings, co
             known->proof = known->proof > 0 ? (int16_t)(known->proof - known->proof / 8) : 0;
         }
     }
-    if (!is_trusted) {
+    if (!is_trusted || (known->size == 0 && !wave->is_clear)) {
         return;
     }
     if (known->size == 0) {

@@ -15,7 +15,7 @@
 
 #define SPIKE_STEEPNESS 15 /* a spike leaps by over 4/3 of its smoothed range in one step, */
 #define SPIKE_EIGHTHS 3    /* leaves a body of less than this share of its range, */
-#define SPIKE_TRAVELS 4    /* and crosses that range at most this often, where hum and noise go on */
+#define SPIKE_TRAVELS 3    /* and crosses that range at most this often, where hum and noise go on */
 #define BARE_SPIKE_SHIFT 3 /* before any complex is known, a body of an eighth is none */
 #define BODY_GAIN 16       /* smoothing leaves a narrow complex about this many times its body */
 

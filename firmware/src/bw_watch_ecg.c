@@ -71,13 +71,13 @@ static int has_samples(const bw_data *data) {
 }
 
 /* One block that has come again and again for a second is a stale buffer. Samples that have wrapped
- * around will do so again, so they count as bad for the loss time. The front end still gets them, or
+ * around will do so again, so they count as bad for a minute. The front end still gets them, or
  * it would take whatever is too small to wrap for the complexes. */
-static void inspect_block(bw_channel *channel, const bw_data *data, uint16_t loss_ms) {
+static void inspect_block(bw_channel *channel, const bw_data *data) {
     bw_repeats_note(&channel->repeats, data, channel->ecg->rate_hz);
     if (data->samples32 == NULL) {
         if (bw_samples_wrap(channel->last_sample, data->samples, data->n_samples)) {
-            channel->wrapped_ms = loss_ms;
+            channel->wrapped_ms = (uint16_t)BW_MINUTE_MS;
         }
         channel->last_sample = data->samples[data->n_samples - 1u];
     }
@@ -113,7 +113,6 @@ uint16_t bw_watch_take_ecg(bw_watch *watch, uint32_t now_ms, const bw_data *data
         return channel->waited_ms;
     }
     const uint16_t elapsed_ms = bw_watch_elapsed_ms(watch, now_ms);
-    const uint16_t loss_ms = watch->monitor.alarm.settings.loss_ms;
     const int has_arrived = data->n_samples > 0 || data->lost_samples > 0;
     channel->waited_ms = has_arrived ? 0u : bw_later(channel->waited_ms, elapsed_ms);
     channel->wrapped_ms = channel->wrapped_ms > elapsed_ms ? (uint16_t)(channel->wrapped_ms - elapsed_ms) : 0u;
@@ -121,9 +120,9 @@ uint16_t bw_watch_take_ecg(bw_watch *watch, uint32_t now_ms, const bw_data *data
         watch->lead_off = data->lead_off;
     }
     if (has_samples(data) && !watch->lead_off) {
-        inspect_block(channel, data, loss_ms);
+        inspect_block(channel, data);
     }
-    const int has_stopped = channel->waited_ms >= loss_ms;
+    const int has_stopped = channel->waited_ms >= watch->monitor.alarm.settings.loss_ms;
     bw_watch_set_fault(watch, fault_of(channel, has_stopped));
 
     if (!has_arrived && (has_stopped || watch->lead_off)) {

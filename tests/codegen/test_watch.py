@@ -63,7 +63,7 @@ def test_an_ecg_gives_the_alarm_its_reason_the_rate_and_the_quality(small):
     assert flags_between(reports, 70_000, SLOW_UNTIL_MS) == {BRADYCARDIA}
     rest, slow = reports[40_000], reports[80_000]
     assert abs(rest.rate_bpm - 150) <= 2 and rest.quality == 100
-    assert slow.reason == "floor" and abs(slow.rate_bpm - 67) <= 1
+    assert slow.reason == "verified" and abs(slow.rate_bpm - 67) <= 1
     assert reports[128_000].flags == 0 and abs(reports[128_000].lowest_bpm - 67) <= 1
 
 

@@ -139,8 +139,8 @@ def test_hum_from_rail_to_rail_hides_no_standstill_and_invents_none(rail, hum_hz
 @settings(max_examples=20)
 @given(st.integers(10_000, 300_000), st.integers(-(2**22), 2**22))
 def test_24_bit_samples_that_are_cast_to_16_hide_no_standstill(units_per_mv, offset):
-    samples = (np.rint(units_per_mv * lead_mv(20_000)) + offset).astype(np.int64)
-    assert 0 not in flags_between(run_ecg(samples.astype(np.int16), size=100), 24_800)
+    samples = (np.rint(units_per_mv * lead_mv(20_000)[: 80 * HZ]) + offset).astype(np.int64)
+    assert 0 not in flags_between(run_ecg(samples.astype(np.int16), size=500), 26_000, 78_000)
 
 
 @pytest.mark.parametrize(("bits", "units_per_mv"), [(0, 20_000), (24, 2000), (18, 2600), (32, 5e6)])

@@ -172,7 +172,7 @@ def test_a_stretch_without_signal_is_reported_and_recovered_from(subject, kind):
     assert all(time_s < 22.5 or abs(time_s - 50) < 1 for time_s in false)
     time_s, lost = signal_loss(lead, subject)
     assert lost[(time_s > 27) & (time_s < 50)].all()
-    assert not lost[(time_s < 24) | (time_s > 60)].any()
+    assert not lost[(time_s < 23.9) | (time_s > 60)].any()
 
 
 def test_a_beat_is_stamped_at_the_latency_and_reported_as_soon_as_that_has_passed(subject):

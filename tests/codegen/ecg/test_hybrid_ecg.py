@@ -40,8 +40,7 @@ def test_a_sudden_slowing_loses_no_beat_and_no_alarm(hybrid, infants, name, most
     assert further <= 2 * most_late
 
 
-def test_p_waves_without_complexes_seldom_hide_a_standstill(hybrid, infants):
+def test_p_waves_without_complexes_never_hide_a_standstill(hybrid, infants):
     rhythms = hybrid.sudden_rhythms("preterm")["P waves alone for 3-10 s"]
-    _, missed, _, alarms, silent, _, _ = hybrid.compare_all(infants, rhythms)
-    assert (missed, alarms) == (0, 60)
-    assert silent <= 2  # one excerpt's P waves are nearly as sharp as its complexes
+    _, missed, false, alarms, silent, _, _ = hybrid.compare_all(infants, rhythms)
+    assert (missed, false, alarms, silent) == (0, 0, 150, 0)

@@ -49,7 +49,8 @@ class QrsJudge:
             if self._is_suspect(candidate):
                 return Ruling.SUSPECT
             has_the_shape = likeness not in (Likeness.UNLIKE, Likeness.LARGE)
-            return Ruling.FAINT if has_the_shape and candidate.is_past_t_wave else Ruling.NOTHING
+            is_due = wave.since_ms >= self._t_wave_ms or candidate.interval >= self._interval - 64
+            return Ruling.FAINT if has_the_shape and is_due else Ruling.NOTHING
         if not self._is_from_a_heart(candidate):
             return Ruling.COMPLEX | Ruling.SUSPECT
         beat = Ruling.COMPLEX | Ruling.BEAT

@@ -55,7 +55,7 @@ class KnownComplexes:
             self._keeps_rhythm(now_ms)
             if is_trusted:
                 self._proof = max(self._proof - self._proof // 8, 0)
-        if not is_trusted:
+        if not is_trusted or (self.size == 0 and not wave.is_clear):
             return
         sharpness = wave.height - wave.size
         if self.size == 0:

@@ -37,7 +37,7 @@ class RawSteps(NamedTuple):
 
     @property
     def holds_spike(self) -> bool:
-        return 8 * self.body < 3 * self.span and self.travel <= 4 * self.span
+        return 8 * self.body < 3 * self.span and self.travel <= 3 * self.span
 
     @property
     def size_of_body(self) -> int:
