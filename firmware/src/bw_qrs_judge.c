@@ -121,10 +121,12 @@ static int is_complex(const bw_qrs_history *history, const bw_qrs_settings *sett
            threshold(history, settings, wave);
 }
 
+static int32_t known_height(const bw_qrs_likeness *known) { return known->size + known->sharpness; }
+
 /* How far a peak is under the complexes, and how much blunter. Noise can lift the level, but not what
  * is known of them. */
 static int32_t shortfall(const bw_qrs_likeness *known, const candidate *wave) {
-    const int32_t below = known->size > 0 ? bw_min(wave->below, known->size + known->sharpness - wave->height) : wave->below;
+    const int32_t below = known->size > 0 ? bw_min(wave->below, known_height(known) - wave->height) : wave->below;
     return below + NEAR_BLUNTING * bw_max(wave->blunter, 0);
 }
 
@@ -150,6 +152,12 @@ static int is_large_and_late(const bw_qrs_history *history, const bw_qrs_likenes
 /* A P wave on the flank of a T wave can have any shape, but it comes too early for the next beat. */
 static int is_due(const bw_qrs_history *history, const bw_qrs_settings *settings, const candidate *wave) {
     return wave->since_ms >= t_wave_ms(history, settings) || wave->interval >= history->interval - NEARLY_DUE;
+}
+
+/* Whether the noise around a wave would drown one of the known complexes, however high it is itself. */
+static int stands_in_noise(const bw_qrs_likeness *known, const bw_qrs_settings *settings, const candidate *wave) {
+    const int32_t valley = wave->height - wave->prominence;
+    return known->size > 0 && known_height(known) - valley < settings->even_prominence;
 }
 
 static void learn(bw_qrs_history *history, const candidate *wave) {
@@ -249,5 +257,6 @@ BW_NOINLINE unsigned bw_qrs_judge(bw_qrs_history *history, const bw_qrs_likeness
     if (wave.prominence < settings->even_prominence) {
         return BW_QRS_COMPLEX | BW_QRS_BEAT | BW_QRS_SUSPECT;
     }
-    return BW_QRS_COMPLEX | BW_QRS_BEAT | (history->trust == MOST_TRUST ? BW_QRS_TRUSTED : 0u);
+    const unsigned beat = BW_QRS_COMPLEX | BW_QRS_BEAT | (history->trust == MOST_TRUST ? BW_QRS_TRUSTED : 0u);
+    return stands_in_noise(known, settings, &wave) ? beat | BW_QRS_SUSPECT : beat;
 }

@@ -14,8 +14,12 @@
 #define CATCHING_UP_Q5 (125 * Q5_MS)
 #define CATCHING_UP_MS 1000u
 
-#define WRAP_LEAP INT32_C(49152) /* three quarters of the range */
-#define RAIL INT32_C(32752)      /* the highest sample of 12 bits that are shifted up to 16 */
+/* No complex crosses so much of the range in one sample, though at a low rate it can cross more. */
+#define WRAP_LEAP INT32_C(36864)
+#define WRAP_LEAP_AT_LOW_RATE INT32_C(49152)
+#define LOW_RATE_HZ 200u
+#define RAIL INT32_C(32752) /* the highest sample of 12 bits that are shifted up to 16 */
+
 #define CHECKSUM_FACTOR 31u
 
 /* Samples are too far behind: gives the link a second at a time to show that it is catching up. */
@@ -50,10 +54,11 @@ void bw_pace_note(bw_pace *pace, uint16_t elapsed_ms, uint32_t sampled_ms, int h
 /* A converter that is overdriven leaps too, but stops at its rails. */
 static int is_at_rail(int32_t sample) { return sample >= RAIL || sample <= -RAIL; }
 
-BW_NOINLINE int bw_samples_wrap(int16_t before, const int16_t *samples, size_t count) {
+BW_NOINLINE int bw_samples_wrap(int16_t before, const int16_t *samples, size_t count, uint16_t rate_hz) {
+    const int32_t leap = rate_hz < LOW_RATE_HZ ? WRAP_LEAP_AT_LOW_RATE : WRAP_LEAP;
     int32_t last = before;
     for (const int16_t *end = samples + count; samples != end; samples++) {
-        if ((uint32_t)(*samples - last + WRAP_LEAP) > 2u * WRAP_LEAP && !is_at_rail(*samples) && !is_at_rail(last)) {
+        if ((uint32_t)(*samples - last + leap) > 2u * (uint32_t)leap && !is_at_rail(*samples) && !is_at_rail(last)) {
             return 1;
         }
         last = *samples;

@@ -10,7 +10,7 @@
 void bw_pace_note(bw_pace *pace, uint16_t elapsed_ms, uint32_t sampled_ms, int has_arrived);
 
 /* Whether 16-bit samples leap across most of their range, as those that were cast from more bits do. */
-int bw_samples_wrap(int16_t before, const int16_t *samples, size_t count);
+int bw_samples_wrap(int16_t before, const int16_t *samples, size_t count, uint16_t rate_hz);
 
 /* Takes a block of at least one sample, and counts `n_repeated` up to `enough`. */
 void bw_repeats_note(bw_repeats *repeats, const bw_data *data, uint16_t enough);

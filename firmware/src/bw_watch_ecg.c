@@ -76,7 +76,7 @@ static int has_samples(const bw_data *data) {
 static void inspect_block(bw_channel *channel, const bw_data *data) {
     bw_repeats_note(&channel->repeats, data, channel->ecg->rate_hz);
     if (data->samples32 == NULL) {
-        if (bw_samples_wrap(channel->last_sample, data->samples, data->n_samples)) {
+        if (bw_samples_wrap(channel->last_sample, data->samples, data->n_samples, channel->ecg->rate_hz)) {
             channel->wrapped_ms = (uint16_t)BW_MINUTE_MS;
         }
         channel->last_sample = data->samples[data->n_samples - 1u];

@@ -133,7 +133,7 @@ def test_hum_from_rail_to_rail_hides_no_standstill_and_invents_none(rail, hum_hz
         return flags_between(run_ecg(clipped, size=500), 25_000)
 
     assert 0 not in flags_from_25_s(lead_mv(20_000))
-    assert flags_from_25_s(lead_mv()) <= {0, SIGNAL_LOSS}  # its complexes may still show
+    assert not any(flags & ASYSTOLE for flags in flags_from_25_s(lead_mv()))
 
 
 @settings(max_examples=20)

@@ -56,7 +56,12 @@ class QrsJudge:
         beat = Ruling.COMPLEX | Ruling.BEAT
         if wave.prominence < self.settings.even_prominence:
             return beat | Ruling.SUSPECT
-        return beat | Ruling.TRUSTED if self.trust == MOST_TRUST else beat
+        if self.trust == MOST_TRUST:
+            beat |= Ruling.TRUSTED
+        valley, known = wave.height - wave.prominence, self._known
+        if known.size and known.size + known.sharpness - valley < self.settings.even_prominence:
+            beat |= Ruling.SUSPECT
+        return beat
 
     @property
     def _t_wave_ms(self) -> int:
