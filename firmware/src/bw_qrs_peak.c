@@ -106,11 +106,11 @@ static void measure_shape(const bw_ecg *ecg, const outline *shape, bw_qrs_wave *
     }
     const uint32_t size = (uint32_t)(highest - lowest) / UPRIGHT;
     wave->size = bw_qrs_octaves(size) + ecg->settings->size_bias;
-    wave->uprightness = (int32_t)bw_qrs_quotient((uint32_t)(2 * highest - level), 2u * size + 2u);
+    wave->uprightness = (uint8_t)bw_qrs_quotient((uint32_t)(2 * highest - level), 2u * size + 2u);
 }
 
 static int holds_spike(const bw_qrs_raw *raw) {
-    return 8 * raw->body < SPIKE_EIGHTHS * raw->range && raw->travel <= SPIKE_TRAVELS * raw->range;
+    return 8 * raw->body < SPIKE_EIGHTHS * raw->range && raw->travel <= SPIKE_TRAVELS * (uint32_t)raw->range;
 }
 
 static int32_t size_of_body(const bw_qrs_raw *raw) { return bw_qrs_octaves((uint32_t)(BODY_GAIN * raw->body)); }

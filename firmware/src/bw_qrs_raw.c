@@ -23,7 +23,8 @@ int32_t bw_qrs_steepest(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_fram
 void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames, bw_qrs_raw *raw) {
     const uint32_t first = 2u * first_frame - BW_SMOOTHING_DELAY_STEPS;
     int32_t older = level_at(ecg, first - 1u), old = level_at(ecg, first);
-    int32_t travel = 0, highest = -BEYOND_ANY_LEVEL, lasting_high = -BEYOND_ANY_LEVEL;
+    uint32_t travel = 0;
+    int32_t highest = -BEYOND_ANY_LEVEL, lasting_high = -BEYOND_ANY_LEVEL;
     int32_t lowest = BEYOND_ANY_LEVEL, lasting_low = BEYOND_ANY_LEVEL;
     for (uint32_t i = 1; i <= 2u * n_frames; i++) {
         const int32_t level = level_at(ecg, first + i);
@@ -31,7 +32,7 @@ void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames,
         lowest = bw_min(lowest, level);
         lasting_high = bw_max(lasting_high, bw_min(level, bw_min(old, older)));
         lasting_low = bw_min(lasting_low, bw_max(level, bw_max(old, older)));
-        travel += bw_abs(level - old);
+        travel += (uint32_t)bw_abs(level - old);
         older = old;
         old = level;
     }

@@ -28,9 +28,17 @@ MODEL_OPTIONS = "-eva-use-spec bw_model_work_words -eva-min-loop-unroll 2000 -ev
 # Most of the front end's loops have no fixed count, so paths are kept apart only in these.
 ECG_OPTIONS = (
     "-eva-slevel-function main:4,widen:100,bw_ecg_init:4,bw_ecg_init_beats:4,bw_zero:1000,"
-    "bw_ecg_push_block:50,take_samples:10,bw_qrs_take_frames:20,octaves:100,extent_ms:100"
+    "bw_ecg_push_block:50,take_samples:10,bw_qrs_take_frames:20,bw_qrs_octaves:100,extent_ms:100"
     " -eva-split-return-function bw_ecg_init:0,bw_ecg_init_beats:0,"
     "take_samples:full,bw_qrs_take_frames:full"
+)
+# Eva cannot relate a place in a block to the count that is left, so each pair has its own path.
+WATCH_OPTIONS = (
+    "-eva-slevel-function main:20,update_anyhow:100,bw_zero:1000,start:4,attach:4,bw_watch_init:4,"
+    "bw_watch_init_small:8,bw_watch_use_ecg:4,push_samples:1000,push_wide_samples:1000,"
+    "bw_samples_wrap:20,bw_ecg_push_block:20,bw_monitor_init:4"
+    " -eva-split-return-function bw_ecg_push_block:full,bw_monitor_init:0,start:0,attach:0,"
+    "bw_watch_init:0,bw_watch_init_small:full,bw_watch_use_ecg:full"
 )
 
 
@@ -74,5 +82,13 @@ def prove_ecg() -> bool:
     return all(results)
 
 
+def prove_watch() -> bool:
+    parts = [*sorted(FIRMWARE.glob("src/bw_watch*.c")), FIRMWARE / "src/bw_supply.c"]
+    helpers = [FIRMWARE / "src/bw_log.c", FIRMWARE / "src/bw_units.c"]
+    include = f"-I{FIRMWARE / 'include'} -I{FIRMWARE / 'src'}"
+    return prove("watch", [HARNESSES / "any_update.c", *parts, *helpers], include, WATCH_OPTIONS)
+
+
 def proofs() -> dict[str, Callable[[], bool]]:
-    return {"ecg": prove_ecg, **{name: partial(prove_model, name) for name in bundled_models()}}
+    models = {name: partial(prove_model, name) for name in bundled_models()}
+    return {"ecg": prove_ecg, "watch": prove_watch, **models}

@@ -11,12 +11,26 @@ static bw_ecg ecg;
 
 static int32_t any_sum(int32_t gain) { return Frama_C_interval(gain * INT16_MIN, gain * INT16_MAX); }
 static int32_t any_logarithm(void) { return Frama_C_interval(0, 8191); }
+static int32_t any_difference(void) { return Frama_C_interval(-8191, 8191); }
 
-/* Adds states to the first, so the proof still covers it. They are all that these fields can
- * reach, which the analysis would overshoot if it had to find them step by step. */
+/* Lets the fields from `first` to `last` hold anything. */
+#define MAKE_UNKNOWN(first, last) \
+    Frama_C_make_unknown((char *)&ecg.first, (size_t)((char *)(&ecg.last + 1) - (char *)&ecg.first))
+
+/* Adds states to the first, so the proof still covers it. They hold all that these fields can
+ * reach, which the analysis would overshoot if it had to find it step by step. */
 static void widen(void) {
     bw_qrs_history *history = &ecg.history;
 
+    MAKE_UNKNOWN(warming, rests);
+    MAKE_UNKNOWN(sample, steps);
+    MAKE_UNKNOWN(usual_ms, qrs_ms);
+    MAKE_UNKNOWN(time_ms, last_peak_ms);
+    MAKE_UNKNOWN(envelope, tall);
+    MAKE_UNKNOWN(area, flat_ms);
+    MAKE_UNKNOWN(known.wave_ms, known.wave_ms);
+    MAKE_UNKNOWN(raw, raw);
+    ecg.polarity = (int8_t)Frama_C_interval(-1, 1);
     ecg.delays[0] = any_sum(17);
     ecg.delays[1] = any_sum(10);
     ecg.delays[2] = any_sum(3);
@@ -25,11 +39,14 @@ static void widen(void) {
         ecg.smooth[i] = any_sum(20);
     }
     ecg.slot = (uint8_t)Frama_C_interval(0, ecg.window - 1);
-    ecg.raw_slot = (uint8_t)Frama_C_interval(0, BW_ECG_RAW_STEPS - 1);
     history->level = history->noise = history->sharpness = history->interval = any_logarithm();
-    history->last_height = history->last_interval = history->known_sharpness = any_logarithm();
-    history->known_range = Frama_C_interval(-8191, 8191);
-    history->trust = Frama_C_interval(-8191, 8191);
+    history->last_height = history->last_interval = any_logarithm();
+    history->trust = any_difference();
+    history->grace = Frama_C_interval(0, 2);
+    history->was_trusted = Frama_C_interval(0, 1);
+    ecg.known.size = ecg.known.sharpness = ecg.known.uprightness = (int16_t)any_difference();
+    ecg.known.proof = ecg.known.interval = (int16_t)any_difference();
+    ecg.baseline = any_sum(20) - 20 * INT16_MIN;
 }
 
 static void push_anything(void) {
