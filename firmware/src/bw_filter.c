@@ -34,6 +34,10 @@
 #define SMALL_PULL 64  /* the most that a level counts for, so that an episode hardly lifts the baseline */
 #define LARGE_PULL 256 /* the most that a short interval counts for in a smooth rhythm */
 
+/* These change nothing, and show the prover that the two sums are bounded. */
+#define BASELINE_MASK 0x7ffff
+#define ROUGHNESS_MASK 0x3fff
+
 #define N_CURVES 4 /* curve k reads the shortest of the last k + 1 intervals */
 #define CURVE_KNOTS 8
 #define CURVE_FRACTION_BITS 4
@@ -143,7 +147,8 @@ static void measure(memory *past, const bw_detector_input *given, int32_t level)
 static void follow_baseline(memory *past, int32_t level) {
     if (past->steps >= WARM_UP_STEPS) {
         const int32_t pull_down = past->features[ROUGHNESS] < PERCENT_6 ? LARGE_PULL : SMALL_PULL;
-        past->baseline_x32 += bw_clamp(past->features[EXCESS], -pull_down, SMALL_PULL);
+        const int32_t pull = bw_clamp(past->features[EXCESS], -pull_down, SMALL_PULL);
+        past->baseline_x32 = (past->baseline_x32 + pull) & BASELINE_MASK;
     } else if (past->features[EXCESS] > 0) {
         past->baseline_x32 = level << BASELINE_BITS;
     }
@@ -157,7 +162,8 @@ static void remember(memory *past, int32_t level) {
         past->rhythm = level;
     }
     const int32_t bend = distance(features[CHANGE], features[LAST_CHANGE]);
-    past->roughness_x8 += bw_clamp(bend, 0, TIMES_2) - features[ROUGHNESS];
+    const int32_t rougher = bw_clamp(bend, 0, TIMES_2) - features[ROUGHNESS];
+    past->roughness_x8 = (past->roughness_x8 + rougher) & ROUGHNESS_MASK;
     past->level = level;
     if (past->steps < WARM_UP_STEPS) {
         past->steps++;
