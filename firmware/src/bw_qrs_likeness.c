@@ -8,6 +8,9 @@
 #include "bw_log.h"
 #include "bw_qrs.h"
 
+/* Noise makes a speck of any shape now and then, so one alone is no sign of a beat. */
+#define SPECK (4 * BW_OCTAVE) /* under a sixteenth of the known size */
+
 /* A wave's fit is how far within the bounds of a complex's shape it is, in Q8 octaves of sharpness. */
 #define LEEWAY 36          /* that noise and breathing give a complex's shape */
 #define UPRIGHTNESS_COST 6 /* for each 32nd by which the wave stands otherwise */
@@ -65,6 +68,9 @@ int bw_qrs_compare(bw_qrs_likeness *known, const bw_qrs_settings *settings, cons
     }
     if (fit >= 0 && !is_very_small) {
         return BW_QRS_PLAUSIBLE;
+    }
+    if (wave->size < known->size - SPECK) {
+        return known->proof > MOST_FIT ? BW_QRS_UNPROVEN : BW_QRS_UNLIKE;
     }
     return gain >= 0 || known_fit >= MAY_FIT ? BW_QRS_UNPROVEN : BW_QRS_UNLIKE;
 }

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from bradywatch_codegen.ecg.reference.settings import LONGEST_GAP_MS, QrsSettings, clamp, log
 from bradywatch_codegen.ecg.reference.waves import Wave
 
+SPECK = 1024
 LEEWAY, UPRIGHTNESS_COST, MAY_FIT, NO_FIT = 36, 6, -32, -64
 MOST_FIT, OUT_OF_RHYTHM, IN_RHYTHM = 32, -12, 80
 LEAST_PROOF, DISPROVEN, PROVEN, MOST_PROOF = -512, -96, 96, 192
@@ -48,6 +49,8 @@ class KnownComplexes:
             return Likeness.ALIKE if fit >= 0 else Likeness.PLAUSIBLE
         if fit >= 0 and not is_very_small:
             return Likeness.PLAUSIBLE
+        if wave.size < self.size - SPECK:
+            return Likeness.UNPROVEN if self._proof > MOST_FIT else Likeness.UNLIKE
         return Likeness.UNPROVEN if gain >= 0 or known_fit >= MAY_FIT else Likeness.UNLIKE
 
     def remember(self, wave: Wave, now_ms: int, is_trusted: bool) -> None:
