@@ -92,11 +92,11 @@ CASES = {
     "names_stand_above_their_units": case("Aika,Syke\ns,bpm", monitor_lines("{t},{hr}"), MONITOR),
     "only_units_stand_above": case("s,bpm", monitor_lines("{t},{hr}"), MONITOR),
     "unknown_names_stand_directly_above": case("Aika,Syke", ["1,2", "3,4"], "'Aika', 'Syke'"),
-    "no_line_names_the_columns": case("Gain: 200", RR, BEATS),
+    "no_line_names_the_columns": case("Bed;three", beat_lines("{n};{ms};N"), BEATS),
     # The separator
     "header_and_rows_share_a_separator": case("n,rr_ms", beat_lines("{n},{ms};"), BEATS),
     "spaces_part_numbers_with_decimal_commas": case("", beat_lines("{t_ms},0 {ms},0"), BEATS),
-    "each_row_is_one_number_with_a_comma": case("", beat_lines("0,{ms}"), BEATS),
+    "each_row_is_one_number_with_a_comma": case("", beat_lines("{ms},5"), BEATS),
     "rows_hold_a_separator": case("", beat_lines("{t}|{ms}"), BEATS),
     "spaces_part_most_rows": case("time hr", monitor_lines("{t} {hr}"), MONITOR),
     "nothing_parts_the_rows": case("RR interval", beat_lines("{ms} ms"), BEATS),

@@ -84,6 +84,23 @@ def test_a_programs_labels_are_the_same_labels(labelled, name):
     assert labelled(LABELS[name]) == [(61, 80)]
 
 
+def test_only_a_named_time_overrules_elans_columns(labelled):
+    text = LABELS["ELAN in milliseconds"]
+    assert labelled(text, columns={"hr": "hr"}) == [(61, 80)]
+    assert len(labelled(text, columns={"start_ms": "3", "end_ms": "4", "kind": ""})) == 2
+
+
+def test_a_log_of_events_comes_before_labels_that_name_none(labelled):
+    assert labelled("start,end,label,c\n20,25,x,feed\n61,80,y,brady") == [(61, 80)]
+
+
+def test_an_empty_kind_is_an_episode_only_among_episodes(labelled):
+    text = "start,end,kind\n20,25,\n61,80,brady"
+    assert len(labelled(text)) == 2
+    with pytest.raises(InputError, match="line 2: 'kind' is empty"):
+        labelled(f"{text}\n90,95,feed")
+
+
 @pytest.mark.parametrize("name", ["class", "Behaviour", "what", "comment"])
 def test_a_table_of_other_events_holds_no_bradycardia(labelled, name):
     text = f"start,end,{name}\n20,25,desat\n61,80,apnea"

@@ -100,7 +100,8 @@ def _is_elans_media_note(line: Line) -> bool:
 def elan_export_without_a_header(labels: LabelSheet) -> Verdict[LabelRows] | None:
     lines = (line for line in labels.sheet.lines() if not _is_elans_media_note(line))
     first = next(lines, None)
-    places = elan.export_columns(first) if first and not labels.options.columns else None
+    is_overruled = given_roles(labels.options).keys() & TIMES
+    places = elan.export_columns(first) if first and not is_overruled else None
     if first is None or places is None:
         return None
     rows = []

@@ -6,7 +6,7 @@ from bradywatch.recordings.account import Account, Reason
 from bradywatch.recordings.channels import NoSignalError, by_name
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.recording import Recording
-from bradywatch.recordings.roles import matching
+from bradywatch.recordings.roles import find_signal
 from bradywatch.recordings.tables.beside_signals import with_other_signals
 from bradywatch.recordings.tables.board_log import is_board_log, read_board_log
 from bradywatch.recordings.tables.columns import uses
@@ -18,6 +18,7 @@ from bradywatch.recordings.tables.long_form import long_columns, widened
 from bradywatch.recordings.tables.sheet import Line, ListedSheet, Sheet
 from bradywatch.recordings.tables.signals import read_signal_table
 from bradywatch.recordings.tables.table import Table, table_of
+from bradywatch_codegen.errors import InputError
 
 FEWEST_IN_A_LIST = 20
 
@@ -38,7 +39,9 @@ def _opened(sheet: Sheet, options: ReadOptions, account: Account) -> tuple[Sheet
 
 def _refuse_labels_without_signals(table: Table) -> None:
     """A table of signals may have a label on each row, and is no table of labels for that."""
-    if not any(matching(table.layout.headings, name) for name in table.options.signals):
+    try:
+        find_signal(table.layout.headings, table.options.signals[0], table.source)
+    except InputError:
         refuse_labels(table)
 
 
