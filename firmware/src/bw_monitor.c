@@ -173,8 +173,6 @@ int bw_monitor_init(bw_monitor *monitor, const bw_model *model, int32_t *work, s
     return BW_OK;
 }
 
-static int is_side_input(uint16_t kind) { return kind >= BW_R_AMPLITUDE && kind <= BW_SPO2; }
-
 static int is_timed_input(const bw_input *input) {
     if (input->kind == BW_RATE) {
         return input->value > 0;
@@ -193,7 +191,7 @@ int bw_monitor_push(bw_monitor *monitor, const bw_input *input, bw_output *outpu
         } else {
             flags = advance(monitor, input, runs_backwards);
         }
-    } else if (is_side_input(input->kind)) {
+    } else if (input->kind >= BW_R_AMPLITUDE && input->kind <= BW_SPO2) {
         show_side_input(monitor, input);
     } else {
         return BW_ERR_INPUT;

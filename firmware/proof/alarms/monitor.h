@@ -96,10 +96,6 @@ static uint16_t sounding(const bw_monitor *monitor);
 static void write_output(const bw_monitor *monitor, uint16_t input_flags, bw_output *output);
 
 /*@ assigns \nothing;
-    ensures \result != 0 <==> BW_R_AMPLITUDE <= kind <= BW_SPO2; */
-static int is_side_input(uint16_t kind);
-
-/*@ assigns \nothing;
     ensures \result != 0 <==> is_timed(*input); */
 static int is_timed_input(const bw_input *input);
 

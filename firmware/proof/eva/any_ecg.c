@@ -13,23 +13,51 @@ static int32_t any_sum(int32_t gain) { return Frama_C_interval(gain * INT16_MIN,
 static int32_t any_logarithm(void) { return Frama_C_interval(0, 8191); }
 static int32_t any_difference(void) { return Frama_C_interval(-8191, 8191); }
 
-/* Lets the fields from `first` to `last` hold anything. */
-#define MAKE_UNKNOWN(first, last) \
-    Frama_C_make_unknown((char *)&ecg.first, (size_t)((char *)(&ecg.last + 1) - (char *)&ecg.first))
+#define MAKE_UNKNOWN(field) Frama_C_make_unknown((char *)&ecg.field, sizeof ecg.field)
 
 /* Adds states to the first, so the proof still covers it. They hold all that these fields can
  * reach, which the analysis would overshoot if it had to find it step by step. */
 static void widen(void) {
     bw_qrs_history *history = &ecg.history;
 
-    MAKE_UNKNOWN(warming, rests);
-    MAKE_UNKNOWN(sample, steps);
-    MAKE_UNKNOWN(usual_ms, qrs_ms);
-    MAKE_UNKNOWN(time_ms, last_peak_ms);
-    MAKE_UNKNOWN(envelope, tall);
-    MAKE_UNKNOWN(area, flat_ms);
-    MAKE_UNKNOWN(known.wave_ms, known.wave_ms);
-    MAKE_UNKNOWN(raw, raw);
+    MAKE_UNKNOWN(warming);
+    MAKE_UNKNOWN(settling);
+    MAKE_UNKNOWN(lost_steps);
+    MAKE_UNKNOWN(skew_ms);
+    MAKE_UNKNOWN(beat_waits);
+    MAKE_UNKNOWN(gap_waits);
+    MAKE_UNKNOWN(suspect);
+    MAKE_UNKNOWN(poor);
+    MAKE_UNKNOWN(evidence);
+    MAKE_UNKNOWN(vouches);
+    MAKE_UNKNOWN(flat_frames);
+    MAKE_UNKNOWN(has_rested);
+    MAKE_UNKNOWN(rests);
+    MAKE_UNKNOWN(sample);
+    MAKE_UNKNOWN(steps);
+    MAKE_UNKNOWN(usual_ms);
+    MAKE_UNKNOWN(unseen_ms);
+    MAKE_UNKNOWN(r_amplitude);
+    MAKE_UNKNOWN(qrs_ms);
+    MAKE_UNKNOWN(time_ms);
+    MAKE_UNKNOWN(due_ms);
+    MAKE_UNKNOWN(tick_ms);
+    MAKE_UNKNOWN(beat_ms);
+    MAKE_UNKNOWN(gap_ms);
+    MAKE_UNKNOWN(quiet_due_ms);
+    MAKE_UNKNOWN(quiet_since_ms);
+    MAKE_UNKNOWN(examine_ms);
+    MAKE_UNKNOWN(last_peak_ms);
+    MAKE_UNKNOWN(flat_ms);
+    MAKE_UNKNOWN(envelope);
+    MAKE_UNKNOWN(peak);
+    MAKE_UNKNOWN(before);
+    MAKE_UNKNOWN(after);
+    MAKE_UNKNOWN(tall);
+    MAKE_UNKNOWN(area);
+    MAKE_UNKNOWN(curvature);
+    MAKE_UNKNOWN(raw);
+    MAKE_UNKNOWN(known.wave_ms);
     ecg.polarity = (int8_t)Frama_C_interval(-1, 1);
     ecg.delays[0] = any_sum(17);
     ecg.delays[1] = any_sum(10);
