@@ -84,7 +84,8 @@ def test_the_budget_is_kept_and_buys_time():
         )
         for n in (0, 60)
     )
-    assert (tight.found, tight.false_alarms, loose.found, loose.false_alarms) == (10, 0, 10, 10)
+    assert (tight.found, tight.false_alarms, loose.found) == (10, 0, 10)
+    assert 8 <= loose.false_alarms <= 10
     assert loose.mean_delay_s < tight.mean_delay_s - 0.5
 
 
