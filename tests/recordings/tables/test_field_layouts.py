@@ -184,3 +184,8 @@ def test_a_model_with_the_tables_name_is_no_side_file(tmp_path):
     (tmp_path / "r.csv").write_text("rr_ms\n400\n400\n")
     (tmp_path / "r.json").write_text("[not even JSON")
     assert read_recordings(tmp_path / "r.csv", ReadOptions())[0].duration_s == 0.8
+
+
+def test_a_note_in_the_first_row_does_not_set_the_layout(read_lines, caplog):
+    assert_has_the_rates(read_lines("Time,HR", "Sensor attached,150", *monitor_lines("{t},{hr}")))
+    assert "line 2" in caplog.text

@@ -84,7 +84,9 @@ def _best_run(opening: Opening) -> _Found | None:
     if best is None or not best.has_known_names:
         return best
     # A logger that starts again repeats its header, and the few rows before that count too.
-    return next(run for run in found if run.layout.names == best.layout.names)
+    first = next(run for run in found if run.layout.names == best.layout.names)
+    share_one_header = first.layout.first_line == best.layout.first_line
+    return best if share_one_header else first
 
 
 def _time_names(first_row: Sequence[str], count: int) -> list[str]:
