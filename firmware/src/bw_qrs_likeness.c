@@ -30,6 +30,7 @@
 #define SIZE_RISES 16
 #define SIZE_FALLS 40
 #define SHARPNESS_MOVES 6
+#define CONFIRMED 6 /* noise can be trusted for a moment, but not so many times in one shape */
 
 static int32_t sharpness_of(const bw_qrs_wave *wave) { return wave->height - wave->size; }
 
@@ -51,7 +52,8 @@ static int note_time(bw_qrs_likeness *known, uint32_t now_ms) {
 int bw_qrs_compare(bw_qrs_likeness *known, const bw_qrs_settings *settings, const bw_qrs_wave *wave, uint32_t now_ms) {
     const int32_t known_fit = fit_to_known(known, wave);
     if (!bw_qrs_is_small(known, settings, wave->size)) {
-        return known_fit >= 0 && wave->size < known->size + settings->small ? BW_QRS_ALIKE : BW_QRS_LARGE;
+        const int is_alike = known->n_fitting == CONFIRMED && known_fit >= 0 && wave->size < known->size + settings->small;
+        return is_alike ? BW_QRS_ALIKE : BW_QRS_LARGE;
     }
     const int32_t fit = bw_max(known_fit, sharpness_of(wave) - settings->sharper_than_p);
     const int is_very_small = wave->size < known->size - settings->very_small;
@@ -94,6 +96,9 @@ void bw_qrs_remember(bw_qrs_likeness *known, const bw_qrs_settings *settings, co
         known->size = (int16_t)wave->size;
         known->sharpness = (int16_t)sharpness_of(wave);
         known->uprightness = (int16_t)wave->uprightness;
+    }
+    if (known->n_fitting < CONFIRMED) {
+        known->n_fitting = fit_to_known(known, wave) >= 0 ? (int16_t)(known->n_fitting + 1) : 0;
     }
     known->size = moved(known->size, wave->size, SIZE_FALLS, wave->is_clear ? SIZE_RISES : 0);
     known->sharpness = moved(known->sharpness, sharpness_of(wave), SHARPNESS_MOVES, SHARPNESS_MOVES);

@@ -78,3 +78,10 @@ def test_python_and_a_live_stream_give_the_same_kinds():
 def test_a_record_with_very_few_beats_is_a_signal_loss(beats_s):
     recording = Recording.from_ecg(simulate_ecg(beats_s, 250, duration_s=600), 250)
     assert "signal_loss" in {alarm.kind for alarm in bradywatch.detect("bradycardia", recording)}
+
+
+def test_a_standstill_with_p_waves_does_not_advise_another_subject(caplog):
+    beats_s, time_s = np.arange(0.4, 20, 0.4), np.arange(60 * 250) / 250
+    p_waves = 0.2 * np.exp(-0.5 * ((time_s % 0.4 - 0.3) / 0.012) ** 2) * (time_s > 20)
+    Recording.from_ecg(simulate_ecg(beats_s, 250, duration_s=60) + p_waves, 250)
+    assert not caplog.records

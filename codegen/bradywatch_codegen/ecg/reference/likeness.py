@@ -5,7 +5,7 @@ from enum import Enum, auto
 from bradywatch_codegen.ecg.reference.settings import LONGEST_GAP_MS, QrsSettings, clamp, log
 from bradywatch_codegen.ecg.reference.waves import Wave
 
-SPECK = 1024
+SPECK, CONFIRMED = 1024, 6
 LEEWAY, UPRIGHTNESS_COST, MAY_FIT, NO_FIT = 36, 6, -32, -64
 MOST_FIT, OUT_OF_RHYTHM, IN_RHYTHM = 32, -12, 80
 LEAST_PROOF, DISPROVEN, PROVEN, MOST_PROOF = -512, -96, 96, 192
@@ -24,17 +24,17 @@ class KnownComplexes:
     def __init__(self, settings: QrsSettings) -> None:
         self._settings = settings
         self.size = self.sharpness = self._uprightness = 0
-        self._proof = self._interval = self._wave_ms = 0
+        self._proof = self._n_fitting = self._interval = self._wave_ms = 0
 
     def is_small(self, size: int) -> bool:
         return size < self.size - self._settings.small
 
     def compare(self, wave: Wave, now_ms: int) -> Likeness:
         settings, sharpness = self._settings, wave.height - wave.size
-        tilt = max(abs(wave.uprightness - self._uprightness) - 2, 0)
-        known_fit = LEEWAY - abs(sharpness - self.sharpness) - UPRIGHTNESS_COST * tilt
+        known_fit = self._fit(wave)
         if not self.is_small(wave.size):
-            is_alike = known_fit >= 0 and wave.size < self.size + settings.small
+            is_alike = self._n_fitting == CONFIRMED and known_fit >= 0
+            is_alike &= wave.size < self.size + settings.small
             return Likeness.ALIKE if is_alike else Likeness.LARGE
 
         fit = max(known_fit, sharpness - settings.sharper_than_p)
@@ -63,9 +63,15 @@ class KnownComplexes:
         sharpness = wave.height - wave.size
         if self.size == 0:
             self.size, self.sharpness, self._uprightness = wave.size, sharpness, wave.uprightness
+        if self._n_fitting < CONFIRMED:
+            self._n_fitting = self._n_fitting + 1 if self._fit(wave) >= 0 else 0
         self.size += clamp(wave.size - self.size, -SIZE_FALLS, SIZE_RISES if wave.is_clear else 0)
         self.sharpness += clamp(sharpness - self.sharpness, -SHARPNESS_MOVES, SHARPNESS_MOVES)
         self._uprightness += clamp(wave.uprightness - self._uprightness, -1, 1)
+
+    def _fit(self, wave: Wave) -> int:
+        tilt = max(abs(wave.uprightness - self._uprightness) - 2, 0)
+        return LEEWAY - abs(wave.height - wave.size - self.sharpness) - UPRIGHTNESS_COST * tilt
 
     def _keeps_rhythm(self, now_ms: int) -> bool:
         since_ms, last_interval = now_ms - self._wave_ms, self._interval

@@ -20,7 +20,8 @@ from bradywatch.recordings.series import (
     EventSeries,
 )
 from bradywatch_codegen.ecg import LATENCY_MS
-from bradywatch_codegen.ecg.beats import find_beats
+from bradywatch_codegen.ecg.beats import Beats, find_beats
+from bradywatch_codegen.stream import QUIET, VERIFIED
 
 TRIAL_S = 1800  # how much of an ECG the other subject's settings are tried on
 NOTABLE_SHARE = 0.05  # of the time, or of the beats
@@ -38,7 +39,7 @@ def find_events(lead: Channel, subject: str, record: str) -> dict[str, EventSeri
     chunks = track(ecg.chunks(), f"finding the beats of {record}", ecg.n_samples, len)
     found = find_beats(chunks, ecg.rate_hz, subject)
     if len(found.time_ms):
-        _warn_of_subject(record, ecg, subject, found.time_ms)
+        _warn_of_subject(record, ecg, subject, found)
     else:
         logger.warning("%s: no beat is found in the ECG; check --lead and --subject", record)
     columns = {R_AMPLITUDE: found.r_amplitude, QRS_MS: found.qrs_ms, EVIDENCE: found.evidence}
@@ -55,13 +56,18 @@ def searched_duration_s(lead: Channel) -> float:
     return (ecg.n_samples - 1) * 1000 // ecg.rate_hz / 1000
 
 
-def _warn_of_subject(record: str, ecg: Ecg, subject: str, time_ms: NDArray[np.int64]) -> None:
-    """Where beats seem to be missing, see whether the other subject's settings find them."""
+def _warn_of_subject(record: str, ecg: Ecg, subject: str, found: Beats) -> None:
+    """Where beats seem to be missing, see whether the other subject's settings find them. They
+    are not missing from a pause that is verified: those settings might only count its P waves."""
     end_ms = min(1000 * TRIAL_S, 1000 * ecg.n_samples / ecg.rate_hz)
-    time_ms = time_ms[time_ms < end_ms]
+    time_ms = found.time_ms[found.time_ms < end_ms]
     intervals_ms = np.diff(np.r_[0, time_ms, end_ms])
     long_ms = min(LONG_INTERVAL_RATIO * np.median(intervals_ms), LONG_INTERVAL_MS)
-    if intervals_ms[intervals_ms > long_ms].sum() <= NOTABLE_SHARE * end_ms:
+    quiet_ms = found.notices.time_ms[found.notices.kind == QUIET] - LATENCY_MS[subject]
+    is_unexplained = intervals_ms > long_ms
+    is_unexplained[np.searchsorted(time_ms, quiet_ms[quiet_ms < end_ms])] = False
+    is_unexplained[: len(time_ms)] &= found.evidence[: len(time_ms)] != VERIFIED
+    if intervals_ms[is_unexplained].sum() <= NOTABLE_SHARE * end_ms:
         return
     other = "adult" if subject == "preterm" else "preterm"
     n_other = len(find_beats(_opening(ecg), ecg.rate_hz, other).time_ms)
