@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 HOST_C := trainer/bradywatch/hsmm/core trainer/bradywatch/recordings/tables/scanner
-COMPILED := pyproject.toml CMakeLists.txt codegen/build_ffi.py codegen/monitor_loops.h \
+COMPILED := pyproject.toml CMakeLists.txt codegen/build_ffi.py $(wildcard codegen/*.h) \
 	trainer/build_ffi.py $(wildcard firmware/include/* firmware/src/* $(HOST_C:=/*.*))
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -q
 C_FLAGS := -std=c99 -Wall -Wextra -Wconversion -Wshadow -pedantic -Werror

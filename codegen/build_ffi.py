@@ -35,12 +35,20 @@ int bw_ecg_push(bw_ecg *, int16_t, bw_input *);
 int bw_ecg_quality(const bw_ecg *);
 size_t push_samples(bw_ecg *, const int16_t *, size_t, bw_input *);
 size_t wait_ms(bw_ecg *, uint32_t, bw_input *);
+
+typedef struct { ...; } bw_pulse;
+int bw_pulse_init(bw_pulse *, uint32_t);
+size_t push_pulse(bw_pulse *, const int16_t *, size_t, bw_input *);
+typedef struct { ...; } bw_fusion;
+void bw_fusion_init(bw_fusion *);
+size_t push_fusion(bw_fusion *, const uint8_t *, const bw_input *, size_t, bw_input *, uint8_t *);
 """
 
 SOURCE = """
 #include "bradywatch.h"
 #include "bradywatch_ecg.h"
 #include "monitor_loops.h"
+#include "pulse_loops.h"
 #include "signal_loops.h"
 
 static size_t append(const bw_ecg_inputs *due, bw_input *out) {

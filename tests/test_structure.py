@@ -22,8 +22,8 @@ SOURCES = {
 }
 
 # Each part imports only those before it.
-CODEGEN_LAYERS = """errors arrays paths atomic checks logmath stream _firmware ecg methods model
-    packing model_file native reference export device"""
+CODEGEN_LAYERS = """errors arrays paths atomic checks logmath stream _firmware ecg pulse fusion
+methods model     packing model_file native reference export device"""
 TRAINER_LAYERS = """options limits progress parallel checkpoints recordings events features hsmm
     learning simulate pages detectors labelling tasks reviewing api studies cli"""
 LAYERS = [

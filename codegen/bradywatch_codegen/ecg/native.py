@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bradywatch_codegen._firmware import ffi, lib
+from bradywatch_codegen.arrays import runs_of_samples
 from bradywatch_codegen.ecg import SUBJECTS, check_settings
 from bradywatch_codegen.stream import INPUT, Inputs
 
@@ -33,14 +34,11 @@ class FrontEnd:
     def push(self, samples: NDArray[np.int16]) -> Inputs:
         """The beats, side inputs, gaps and ticks that fall due during these samples.
         Those that a masked array masks are lost."""
-        if np.ma.is_masked(samples):
-            lost = np.ma.getmaskarray(samples)
-            edges = np.flatnonzero(np.diff(lost)) + 1
-            runs = zip(np.split(np.asarray(samples), edges), lost[np.r_[0, edges]], strict=True)
-            return np.concatenate(
-                [self.lose(len(run)) if is_lost else self.push(run) for run, is_lost in runs]
-            )
-        samples = np.ascontiguousarray(samples.astype(np.int16, casting="safe", copy=False))
+        runs = runs_of_samples(samples)
+        parts = [self.lose(len(run)) if is_lost else self._take(run) for run, is_lost in runs]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def _take(self, samples: NDArray[np.int16]) -> Inputs:
         block = ffi.from_buffer("int16_t[]", samples)
         return self._inputs(len(samples) // self._rate_hz, lib.push_samples, block, len(samples))
 
