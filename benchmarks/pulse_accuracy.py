@@ -1,8 +1,8 @@
 """The pulse front end against the ECG's beats: `python benchmarks/pulse_accuracy.py FOLDER`.
 
-FOLDER holds bidmc. The pulses are judged in windows of 10 s. A window is clean if the ECG's front end
-verified every interval in it, and the pulse wave looks the same after each of those beats. What the
-pulse front end itself thinks of the wave plays no part in that.
+FOLDER holds bidmc. The pulses are judged in windows of 10 s. A window is clean if the ECG's front
+end verified every interval in it, and the pulse wave looks the same after each of those beats. What
+the pulse front end itself thinks of the wave plays no part in that.
 """
 
 import argparse
@@ -56,9 +56,9 @@ def count(header: Path) -> NDArray[np.int64]:
         n_pulses = np.count_nonzero(placed_ms // WINDOW_MS == start_ms // WINDOW_MS)
         found = is_near[:, inside].any(axis=0).sum(), n_pulses, inside.sum()
         counts[1] += found
-        if inside.sum() >= LEAST_BEATS and (beats.evidence[inside] == VERIFIED).all():
-            if repeats_itself(wave, beats.time_ms[inside] * record.fs // 1000):
-                counts[0] += found
+        is_ecg_clean = inside.sum() >= LEAST_BEATS and (beats.evidence[inside] == VERIFIED).all()
+        if is_ecg_clean and repeats_itself(wave, beats.time_ms[inside] * record.fs // 1000):
+            counts[0] += found
     return counts
 
 

@@ -23,7 +23,7 @@ SOURCES = {
 
 # Each part imports only those before it.
 CODEGEN_LAYERS = """errors arrays paths atomic checks logmath stream _firmware ecg pulse fusion
-methods model     packing model_file native reference export device"""
+    methods model packing model_file native reference export device"""
 TRAINER_LAYERS = """options limits progress parallel checkpoints recordings events features hsmm
     learning simulate pages detectors labelling tasks reviewing api studies cli"""
 LAYERS = [
