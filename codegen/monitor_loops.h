@@ -47,6 +47,7 @@ static size_t push_scored(const int32_t *words, uint32_t n_words, const bw_input
                           size_t count) {
     static const bw_detector detector = {
         .method = 0,
+        .input = BW_TAKES_INTERVALS,
         .alarm = BW_BRADYCARDIA,
         .side_inputs = 0,
         .work_words = replay_work_words,

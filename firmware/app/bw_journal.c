@@ -72,7 +72,9 @@ int bw_journal_append(bw_journal *journal, bw_entry *entry) {
         journal->is_failing = 0;
         for (size_t i = 0; i < BW_ENTRY_WORDS; i++) {
             bw_board_program(words_of(stored) + i, words_of(entry)[i]);
-            journal->is_failing |= words_of(stored)[i] != words_of(entry)[i];
+            if (words_of(stored)[i] != words_of(entry)[i]) {
+                journal->is_failing = 1;
+            }
         }
         journal->head = wrapped(journal, journal->head + 1u);
         journal->room--;

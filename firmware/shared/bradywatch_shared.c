@@ -274,7 +274,9 @@ int32_t bradywatch_push_ecg(bradywatch_monitor *monitor, const int16_t *samples,
         bw_input inputs[BW_ECG_MAX_INPUTS];
         const int n_inputs = bw_ecg_push(&monitor->ecg, samples[taken], inputs);
         for (int i = 0; i < n_inputs; i++) {
-            *n_steps += push(monitor, &inputs[i], &steps[*n_steps]) == BW_OK;
+            if (push(monitor, &inputs[i], &steps[*n_steps]) == BW_OK) {
+                ++*n_steps;
+            }
         }
     }
     return taken;

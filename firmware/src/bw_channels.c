@@ -45,8 +45,13 @@ static uint32_t place(const bw_channels *channels, int32_t lag_s) {
 static int tick(bw_channels *channels) {
     const int32_t countdown = bw_clamp(channels->countdown, 0, TICKS_PER_SAMPLE);
     const int due = countdown == 0 && channels->each[BW_HEART].held != BW_NO_READING;
-    channels->countdown = due ? TICKS_PER_SAMPLE - 1 : countdown - (countdown > 0);
-    channels->newest = (channels->newest + due) & (BW_HISTORY - 1);
+    if (due) {
+        channels->countdown = TICKS_PER_SAMPLE - 1;
+        channels->newest++;
+    } else {
+        channels->countdown = countdown > 0 ? countdown - 1 : 0;
+    }
+    channels->newest &= BW_HISTORY - 1;
     for (int32_t c = 0; c < BW_N_CHANNELS; c++) {
         bw_vital_sign *channel = &channels->each[c];
         if (due) {

@@ -129,6 +129,7 @@ static int step(const bw_word *tables, int32_t *work, const bw_detector_input *g
 
 const bw_detector bw_classifier_detector = {
     .method = BW_METHOD_CLASSIFIER,
+    .input = BW_TAKES_SAMPLES,
     .alarm = 0,
     .side_inputs = 0,
     .work_words = work_words,

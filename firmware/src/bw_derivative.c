@@ -63,7 +63,9 @@ static int32_t median(const int32_t *values, int32_t n) {
     for (int32_t bit = SCORE_RANGE_TOP_BIT; bit > 0; bit >>= 1) {
         int32_t reaching = 0;
         for (int32_t i = 0; i < n; i++) {
-            reaching += values[i] >= found + bit;
+            if (values[i] >= found + bit) {
+                reaching++;
+            }
         }
         if (2 * reaching > n) {
             found += bit;
@@ -89,6 +91,7 @@ static int step(const bw_word *tables, int32_t *work, const bw_detector_input *g
 
 const bw_detector bw_derivative_detector = {
     .method = BW_METHOD_DERIVATIVE,
+    .input = BW_TAKES_INTERVALS,
     .alarm = BW_BRADYCARDIA,
     .side_inputs = BW_CHANNEL_INPUTS,
     .work_words = work_words,

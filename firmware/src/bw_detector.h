@@ -14,6 +14,9 @@ enum {
     BW_METHOD_SEGMENTER, BW_METHOD_SIGNAL_WINDOW, BW_METHOD_CLASSIFIER /* see bw_signals.h */
 };
 
+/* How a detector is fed: by the monitor of the heart, or through bradywatch_signals.h. */
+enum { BW_TAKES_INTERVALS, BW_TAKES_SAMPLES };
+
 #define BW_WANTS(kind) (1u << (kind))
 
 #define BW_LONGEST_INTERVAL_MS 3999 /* that a detector is given */
@@ -37,6 +40,7 @@ typedef struct {
 
 struct bw_detector {
     uint8_t method;
+    uint8_t input; /* BW_TAKES_INTERVALS or BW_TAKES_SAMPLES */
 
     /* BW_BRADYCARDIA: the score votes in the alarm logic, and a signal loss resets the detector.
      * BW_APNEA: that flag is set while the score is above 0, and the detector outlasts a loss. */

@@ -33,6 +33,7 @@ static int step(const bw_word *tables, int32_t *work, const bw_detector_input *g
 
 const bw_detector bw_filter_detector = {
     .method = BW_METHOD_FILTER,
+    .input = BW_TAKES_INTERVALS,
     .alarm = BW_BRADYCARDIA,
     .side_inputs = 0,
     .work_words = work_words,

@@ -120,7 +120,9 @@ static void remember(median_state *median, int32_t *entries, int32_t length, int
     while (at < median->filled && (entries[at] & SLOT_MASK) != median->next_slot) {
         at++;
     }
-    median->filled += at == median->filled;
+    if (at == median->filled) {
+        median->filled++;
+    }
     for (; at > 0 && entries[at - 1] > entry; at--) {
         entries[at] = entries[at - 1];
     }
@@ -183,7 +185,9 @@ int bw_frames_push(const bw_word *front, int32_t n_channels, int32_t *work, cons
     source_state *sources = (source_state *)(work + BW_FRAMES_OUTPUTS + front[BW_FRAMES_FEATURES]);
     const bw_word *at = front + BW_FRAMES_HEADER;
     for (int32_t channel = 0; channel < n_channels; channel++) {
-        work[BW_FRAMES_GAPS] += sample[channel] == BW_MISSING;
+        if (sample[channel] == BW_MISSING) {
+            work[BW_FRAMES_GAPS]++;
+        }
     }
     for (int32_t i = 0; i < front[BW_FRAMES_SOURCES]; i++, at += SOURCE_WORDS) {
         if (at[BAND] != GAP_SHARE && sample[at[CHANNEL]] != BW_MISSING) {

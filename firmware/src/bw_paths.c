@@ -82,7 +82,8 @@ void bw_paths_backward(const bw_word *chain, int32_t *beta, const int32_t *costs
             left = bw_log_add(left, entered[to] - *transition++);
         }
         for (const int32_t *last = beta + slots[s] - 1; beta <= last; beta++, duration++) {
-            const int32_t stayed = beta[beta < last] - costs[s] - bw_stay_cost(*duration);
+            const int32_t older = beta < last ? beta[1] : beta[0]; /* the last slot repeats */
+            const int32_t stayed = older - costs[s] - bw_stay_cost(*duration);
             *beta = bw_log_add(stayed, left - bw_leave_cost(*duration));
         }
     }

@@ -95,7 +95,9 @@ void bw_prepare_push(const bw_word *steps, int32_t n_channels, int32_t *work, co
                 take(channels + c, baseline, sample[c]);
             }
         }
-        frames->samples_to_baseline += frames->samples_to_baseline < baseline;
+        if (frames->samples_to_baseline < baseline) {
+            frames->samples_to_baseline++;
+        }
         frames->pooled++;
     }
     if (frames->pooled >= (sample == NULL ? 1 : steps[BW_PREPARE_POOL])) {

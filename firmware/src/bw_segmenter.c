@@ -125,7 +125,9 @@ static int take_frame(const bw_word *tables, const layout *at, int32_t *work) {
     }
     done->oldest = done->oldest < tables[SMOOTHING] ? done->oldest + 1 : 0;
     const int32_t described = done->frames - at->size.delay - tables[SMOOTHING];
-    done->frames += done->frames < INT16_MAX;
+    if (done->frames < INT16_MAX) {
+        done->frames++;
+    }
     if (described < 0) {
         return 0;
     }
@@ -164,6 +166,7 @@ static int step(const bw_word *tables, int32_t *work, const bw_detector_input *g
 
 const bw_detector bw_segmenter_detector = {
     .method = BW_METHOD_SEGMENTER,
+    .input = BW_TAKES_SAMPLES,
     .alarm = BW_EVENT,
     .side_inputs = 0,
     .work_words = work_words,

@@ -152,6 +152,7 @@ static int step(const bw_word *tables, int32_t *work, const bw_detector_input *g
 
 const bw_detector bw_signal_window_detector = {
     .method = BW_METHOD_SIGNAL_WINDOW,
+    .input = BW_TAKES_SAMPLES,
     .alarm = BW_EVENT,
     .side_inputs = 0,
     .work_words = work_words,

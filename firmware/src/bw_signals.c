@@ -8,8 +8,7 @@
 #define VALUE_SIGN (BW_VALUE_LIMIT + 1)
 
 static int takes_signals(const bw_monitor *monitor) {
-    const int method = monitor->model.detector->method;
-    return method >= BW_METHOD_SEGMENTER && method <= BW_METHOD_CLASSIFIER;
+    return monitor->model.detector->input == BW_TAKES_SAMPLES;
 }
 
 int bw_signals_header_valid(const bw_word *tables, uint32_t n_words, int32_t most_scores) {

@@ -160,6 +160,7 @@ static int step(const bw_word *tables, int32_t *work, const bw_detector_input *g
 
 const bw_detector bw_sleep_detector = {
     .method = BW_METHOD_SLEEP,
+    .input = BW_TAKES_INTERVALS,
     .alarm = BW_APNEA,
     .side_inputs = 0,
     .work_words = work_words,

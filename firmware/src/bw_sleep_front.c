@@ -47,7 +47,9 @@ static int32_t median_level(const int32_t *levels) {
     for (int i = 0; i < BW_SLEEP_MEDIAN_BEATS; i++) {
         int at_most = 0;
         for (int j = 0; j < BW_SLEEP_MEDIAN_BEATS; j++) {
-            at_most += levels[j] <= levels[i];
+            if (levels[j] <= levels[i]) {
+                at_most++;
+            }
         }
         if (at_most > MIDDLE && levels[i] < median) {
             median = levels[i];
@@ -115,7 +117,7 @@ static void end_second(bw_sleep_front *front, int32_t second) {
     bands[BW_BAND_MIDDLE] = front->smooth - slow;
     bands[BW_BAND_LOW] = slow - base;
 
-    int32_t *course = &front->course[second >= 2];
+    int32_t *course = second < 2 ? &front->course[0] : &front->course[1];
     *course = bw_clamp((second & 1 ? *course : 0) + level - base, -MAX_SIZE, MAX_SIZE);
     if (second == 0 || slope > front->most_slope) {
         front->most_slope = slope;

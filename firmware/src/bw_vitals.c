@@ -73,6 +73,7 @@ static int step(const bw_word *tables, int32_t *work, const bw_detector_input *g
 
 const bw_detector bw_vitals_detector = {
     .method = BW_METHOD_VITALS,
+    .input = BW_TAKES_INTERVALS,
     .alarm = BW_BRADYCARDIA,
     .side_inputs = BW_CHANNEL_INPUTS,
     .work_words = work_words,

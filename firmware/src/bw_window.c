@@ -268,6 +268,7 @@ static int step(const bw_word *tables, int32_t *work, const bw_detector_input *g
 
 const bw_detector bw_window_detector = {
     .method = BW_METHOD_WINDOW,
+    .input = BW_TAKES_INTERVALS,
     .alarm = BW_BRADYCARDIA,
     .side_inputs = BW_WINDOW_SIDE_INPUTS,
     .work_words = bw_window_work_words,

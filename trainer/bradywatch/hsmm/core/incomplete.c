@@ -78,12 +78,15 @@ static inline int find_gaps(marginal *m, const double *x)
     ptrdiff_t count = 0, *restrict gaps = m->gaps;
     int changed = 0;
     for (ptrdiff_t a = m->f - 1; a >= 0; a--) {
+        /* Gaps come at random, and a branch on them would be mispredicted. So this counts by
+         * adding a truth value. */
         const int missing = isnan(x[a]) != 0;
         changed |= missing & (gaps[count] != a);
         gaps[count] = a; /* kept only if `count` moves on */
         count += missing;
     }
-    changed |= count != m->n_gaps;
+    if (count != m->n_gaps)
+        changed = 1;
     m->n_gaps = count;
     return changed;
 }

@@ -197,7 +197,7 @@ static inline void write_row(ptrdiff_t n, smoother *m, const double *change, dou
         add_to(m->samples + j, load(cleaned));
         add_to(inside + j, load(change + j));
     }
-    m->sound &= fabs(sum - 1) < WORST_ROUNDING;
+    m->sound = m->sound && fabs(sum - 1) < WORST_ROUNDING;
 }
 
 /* Meets the forward sweep at the `count` samples from t down, which a backward leap has taken. */

@@ -179,10 +179,10 @@ static void backtrack(const trellis *r, const double *emission, ptrdiff_t length
 
 static int has_tail(const hsmm_chain *chain)
 {
-    int found = 0;
     for (ptrdiff_t j = 0; j < chain->n_states; j++)
-        found |= chain->linear.linger[j] > 0;
-    return found;
+        if (chain->linear.linger[j] > 0)
+            return 1;
+    return 0;
 }
 
 /* The values in one of the tables by sample, with room for the padding of their last rows. */

@@ -20,15 +20,17 @@ size_t count_lines(const char *text, size_t size) {
     for (; size - i >= COUNTED_AT_ONCE; i += COUNTED_AT_ONCE) {
         uint8_t part = 0; /* a narrow sum lets the compiler count many bytes in one step */
         for (size_t k = 0; k < COUNTED_AT_ONCE; k++)
-            part = (uint8_t)(part + (text[i + k] == '\n'));
+            part = (uint8_t)(part + (text[i + k] == '\n' ? 1 : 0));
         count += part;
     }
-    for (; i < size; i++) count += text[i] == '\n';
+    for (; i < size; i++)
+        if (text[i] == '\n') count++;
     return count;
 }
 
 bool has_lone_return(const char *text, size_t size) {
     unsigned char found = size > 0 && text[size - 1] == '\r';
+    /* With no branch in it, the compiler tests many bytes in one step. */
     for (size_t i = 1; i < size; i++) found |= (text[i - 1] == '\r') & (text[i] != '\n');
     return found;
 }
@@ -38,6 +40,10 @@ static inline bool is_digit(char c) { return (unsigned char)(c - '0') < 10; }
 static inline const char *after_blanks(const char *at, char separator) {
     while (*at == ' ' || *at == '\r' || (*at == '\t' && separator != '\t')) at++;
     return at;
+}
+
+static inline const char *after_sign(const char *at) {
+    return *at == '-' || *at == '+' ? at + 1 : at;
 }
 
 static inline const char *after_digits(const char *at, uint64_t *whole) {
@@ -71,7 +77,7 @@ static inline uint8_t form_of(char first, ptrdiff_t n_digits, ptrdiff_t n_decima
 /* Each reader returns where its value ends, or NULL. `mark` is a second decimal mark. */
 static inline const char *read_number(const char *at, char mark, double *value, uint8_t *form) {
     const bool is_negative = *at == '-';
-    const char *first = at + (is_negative || *at == '+');
+    const char *first = after_sign(at);
     uint64_t whole = 0;
     at = after_digits(first, &whole);
     ptrdiff_t n_digits = at - first, exponent = 0;
@@ -85,7 +91,7 @@ static inline const char *read_number(const char *at, char mark, double *value, 
     *form |= form_of(*first, n_digits, -exponent);
     const double mantissa = n_digits > MOST_DIGITS ? long_mantissa(first, at) : (double)whole;
     if (*at == 'e' || *at == 'E') {
-        const char *digits = at + 1 + (at[1] == '-' || at[1] == '+');
+        const char *digits = after_sign(at + 1);
         uint64_t power = 0;
         const char *end = after_digits(digits, &power);
         if (end == digits || end - digits > MOST_EXPONENT_DIGITS || power > LARGEST_EXPONENT)
@@ -93,7 +99,7 @@ static inline const char *read_number(const char *at, char mark, double *value, 
         exponent += at[1] == '-' ? -(ptrdiff_t)power : (ptrdiff_t)power;
         at = end;
     }
-    *value = scaled(mantissa, exponent) * (1 - 2 * is_negative);
+    *value = scaled(mantissa, exponent) * (is_negative ? -1 : 1);
     return at;
 }
 
@@ -101,7 +107,8 @@ static const char *read_missing(const char *at, double *value) {
     const bool is_nan = (at[0] == 'n' || at[0] == 'N') && (at[1] == 'a' || at[1] == 'A') &&
                         (at[2] == 'n' || at[2] == 'N');
     *value = NAN;
-    return is_nan ? at + 3 : at + (*at == '!');
+    if (is_nan) return at + 3;
+    return *at == '!' ? at + 1 : at;
 }
 
 static inline const char *end_of_cell(const char *at, char separator) {
@@ -115,7 +122,8 @@ static inline const char *end_of_cell(const char *at, char separator) {
 
 static const char *read_clock(const char *cell, char separator, double *value) {
     const bool is_quoted = *cell == '"';
-    const char *colon = cell + is_quoted, stop = is_quoted ? '"' : separator;
+    const char *colon = is_quoted ? cell + 1 : cell;
+    const char stop = is_quoted ? '"' : separator;
     while (*colon != ':' && *colon != stop && *colon != '\n') colon++;
     if (colon == cell || *colon != ':') return NULL;
     if (!is_digit(colon[-1]) || !is_digit(colon[1]) || !is_digit(colon[2]) || colon[3] != ':')
