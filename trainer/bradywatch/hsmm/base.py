@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bradywatch.hsmm import columns, doubts, durations, guesses, numbering
+from bradywatch.hsmm import columns, diagnostics, durations, guesses, numbering
 from bradywatch.hsmm.batch import UNLABELLED, Batch, require_choice, require_count
 from bradywatch.hsmm.chain import Dynamics
 from bradywatch.hsmm.emissions import Emissions, UpdateRules
@@ -169,7 +169,7 @@ class BaseHSMM(Inference):
             fits.sort(key=lambda fit: -training.score(fit.chain, fit.emissions))
         self._keep(fits[0])
         self._keep_features(names, plain.X.shape[1])
-        doubts.warn(self.diagnose(plain.X, plain.lengths, plain.weights))
+        diagnostics.warn(self.diagnose(plain.X, plain.lengths, plain.weights))
         return self
 
     def _rules(self, batch: Batch) -> UpdateRules:
@@ -213,7 +213,7 @@ class BaseHSMM(Inference):
         names = {
             k: v for k, v in (CHAIN_LETTERS | self.EMISSION_LETTERS).items() if v in vars(self)
         }
-        doubts.warn(
+        diagnostics.warn(
             f"{name} is set, but will be overwritten because init_params holds {letter!r}"
             for letter, name in names.items()
             if letter in initialised and self._set_by_hand(name)

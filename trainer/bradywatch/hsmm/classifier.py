@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import softmax
 from sklearn.base import ClassifierMixin
 
-from bradywatch.hsmm import doubts
+from bradywatch.hsmm import diagnostics
 from bradywatch.hsmm.panel import CompetingModels, stacked
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
@@ -94,7 +94,7 @@ class HSMMClassifier(ClassifierMixin, CompetingModels):  # type: ignore[misc]
             except InputError as error:
                 raise InputError(f"class {label}: {error}") from error
             found = models[-1].diagnose(*stacked(members))
-            doubts.warn(f"class {label}: {doubt}" for doubt in found)
+            diagnostics.warn(f"class {label}: {message}" for message in found)
         self.models_ = models
         return self
 

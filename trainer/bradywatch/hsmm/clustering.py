@@ -16,7 +16,7 @@ from scipy.special import logsumexp, softmax
 from sklearn.base import ClusterMixin
 from sklearn.mixture import GaussianMixture
 
-from bradywatch.hsmm import doubts
+from bradywatch.hsmm import diagnostics
 from bradywatch.hsmm.batch import require_count
 from bradywatch.hsmm.model import GaussianHSMM
 from bradywatch.hsmm.panel import CompetingModels, likelihoods, stacked
@@ -98,7 +98,7 @@ class HSMMClustering(ClusterMixin, CompetingModels):  # type: ignore[misc]
         for number in np.unique(self.labels_):
             members = [sequences[i] for i in np.flatnonzero(self.labels_ == number)]
             found = self.models_[number].diagnose(*stacked(members))
-            doubts.warn(f"cluster {number}: {doubt}" for doubt in found)
+            diagnostics.warn(f"cluster {number}: {message}" for message in found)
         return self
 
     def predict_proba(self, X: Iterable[ArrayLike]) -> Floats:
@@ -176,7 +176,7 @@ class HSMMClustering(ClusterMixin, CompetingModels):  # type: ignore[misc]
                 break
             previous, shares = score, np.maximum(memberships, LEAST_MEMBERSHIP)
             for model, share in zip(models, shares.T, strict=True):
-                with doubts.quietly():
+                with diagnostics.quietly():
                     model.set_params(warm_start=True).fit(X, lengths, share)
         return _Partition(score, models, weights, space, memberships)
 

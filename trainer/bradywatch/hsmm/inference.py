@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import check_random_state
 
-from bradywatch.hsmm import columns, doubts, durations
+from bradywatch.hsmm import columns, diagnostics, durations
 from bradywatch.hsmm.batch import Batch, joined, numbers, require_choice, require_count
 from bradywatch.hsmm.chain import Dynamics
 from bradywatch.hsmm.emissions import Emissions, UpdateRules, score_sequences
@@ -347,9 +347,9 @@ class Inference(columns.NamedFeatures, BaseEstimator):  # type: ignore[misc]
             n_parameters = self._chain_parameters(chain) + emissions.n_parameters()
         except NotImplementedError:
             n_parameters = self._chain_parameters(chain)
-        yield from doubts.about_size(n_parameters, batch)
+        yield from diagnostics.check_data_size(n_parameters, batch)
         if self.max_duration is not None and self.duration != "geometric":
-            yield from doubts.about_limit(chain, emissions, batch, self.n_jobs)
+            yield from diagnostics.check_duration_limit(chain, emissions, batch, self.n_jobs)
 
     def dynamics(self) -> Dynamics:
         """The hidden process, checked, with a tail whether or not `tail_` is set.

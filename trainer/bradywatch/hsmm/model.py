@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from bradywatch.hsmm import doubts, guesses
+from bradywatch.hsmm import diagnostics, guesses
 from bradywatch.hsmm.base import BaseHSMM
 from bradywatch.hsmm.batch import Batch, numbers, require_choice, require_count
 from bradywatch.hsmm.emissions import Emissions, UpdateRules
@@ -174,7 +174,7 @@ def select_states(
             clone(template).set_params(n_states=n, n_init=1, random_state=int(seed))
             for seed in seeds
         ]
-        with doubts.quietly():
+        with diagnostics.quietly():
             fitted = [model.fit(X, lengths, sample_weight) for model in restarts]
         bics = [model.bic(X, lengths, sample_weight) for model in fitted]
         averages[n], best[n] = float(np.mean(bics)), fitted[np.argmin(bics)]
@@ -182,5 +182,5 @@ def select_states(
         raise InputError("there is no candidate number of states")
     chosen = best[min(averages, key=averages.__getitem__)]
     chosen.bic_by_states_ = averages
-    doubts.warn(chosen.diagnose(X, lengths, sample_weight))
+    diagnostics.warn(chosen.diagnose(X, lengths, sample_weight))
     return chosen

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from bradywatch.hsmm import columns, doubts
+from bradywatch.hsmm import columns, diagnostics
 from bradywatch.hsmm.batch import LEAST_RANGE, Batch, require_count, require_features
 from bradywatch.hsmm.durations import USUAL_TABLE
 from bradywatch.hsmm.model import GaussianHSMM, select_states
@@ -138,7 +138,7 @@ class CompetingModels(columns.NamedFeatures, BaseEstimator):  # type: ignore[mis
 
     def _new_model(self, sequences: list[Floats], weights: Floats | None = None) -> GaussianHSMM:
         settings = self.model_settings()
-        with doubts.quietly():
+        with diagnostics.quietly():
             if isinstance(self.n_states, Iterable):
                 return select_states(*stacked(sequences), self.n_states, weights, **settings)
             return GaussianHSMM(self.n_states, **settings).fit(*stacked(sequences), weights)

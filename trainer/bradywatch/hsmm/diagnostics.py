@@ -36,7 +36,7 @@ def warn(messages: Iterable[str]) -> None:
         _logger.warning("%s", message)
 
 
-def about_size(n_parameters: int, batch: Batch) -> Iterator[str]:
+def check_data_size(n_parameters: int, batch: Batch) -> Iterator[str]:
     n_values = batch.X.size - np.count_nonzero(np.isnan(batch.X))
     if n_values < n_parameters:
         yield (
@@ -45,7 +45,7 @@ def about_size(n_parameters: int, batch: Batch) -> Iterator[str]:
         )
 
 
-def about_limit(
+def check_duration_limit(
     chain: Dynamics, emissions: Emissions, batch: Batch, n_jobs: int | None
 ) -> Iterator[str]:
     """Stays press on the table's end if many last exactly that long. They may also be broken up
