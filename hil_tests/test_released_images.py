@@ -19,6 +19,7 @@ from bradywatch_codegen.device import releases, self_test, transport, uploading
 from bradywatch_codegen.device.frames import Type
 from bradywatch_codegen.device.link import BoardFailure, Link, SelfTest
 from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.methods.inputs import HEART
 from bradywatch_codegen.model import AlarmSettings
 
 HERE = Path(__file__).parent
@@ -52,7 +53,7 @@ def old_board(emulable, monkeypatch):
 
 def assert_computes_as_specified(link, model, inputs):
     release = releases.on_board(link.status())
-    inputs = inputs[np.isin(inputs["kind"], release.input_kinds)]
+    inputs = release.known_among(inputs)
     assert np.array_equal(link.run(inputs).outputs, release.run(release.pack(model), inputs))
 
 
@@ -73,7 +74,7 @@ def test_an_old_board_takes_an_upload_and_computes_with_it_as_specified(version,
     assert releases.on_board(link.status()).name == NAMES[version]
     status = uploading.upload(link, model)
     assert (status.generation, status.self_test) == (1, SelfTest.PASSED)
-    if not model.kernel.feed:
+    if model.kernel.intake is HEART:
         assert_computes_as_specified(link, model, STIMULI["interleaved"])
 
 

@@ -11,7 +11,6 @@ import pytest
 from bradywatch import Recording, detect, load_model
 from bradywatch_codegen import native, packing, reference
 from bradywatch_codegen.device import self_test
-from bradywatch_codegen.methods.table import KERNELS_BY_NUMBER
 from bradywatch_codegen.stream import BRADYCARDIA, RATE, SIGNAL_LOSS, merge_with_ticks
 
 HERE = Path(__file__).parent
@@ -45,12 +44,6 @@ def stored_words(name):
     return np.fromfile(HERE / f"{name}.words", "<i4").astype(np.int32)
 
 
-def known_vector(words):
-    number, _, tables = packing.unpack(words)
-    feed = KERNELS_BY_NUMBER[number].feed
-    return feed.known_vector(tables) if feed else self_test.known_vector(words)
-
-
 @pytest.mark.parametrize("name", [*VECTOR_CRCS, *DESKTOP_MODELS])
 def test_model_file_opens_whole(name):
     path = HERE / f"{name}.json"
@@ -65,7 +58,7 @@ def test_stored_model_passes_its_self_test_and_equals_its_file(name):
     stored, from_file = stored_words(name), load_model(HERE / f"{name}.json")
     assert self_test.expected_crc(stored) == VECTOR_CRCS[name]
     assert packing.unpack(stored)[1] == from_file.alarm
-    inputs = known_vector(stored)
+    inputs = self_test.known_vector(stored)
     assert np.array_equal(
         native.run(stored, inputs), reference.run(packing.pack(from_file), inputs)
     )

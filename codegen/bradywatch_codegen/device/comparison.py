@@ -121,8 +121,8 @@ def verify(
         link = Link(uart)
         status = link.status()
         release, words = releases.on_board(status), _words_in_use(model, status)
-        if release and not isinstance(signal, Waveform) and not model.kernel.feed:
-            signal = signal[np.isin(signal["kind"], release.input_kinds)]
+        if release and not isinstance(signal, Waveform):
+            signal = release.known_among(signal)
         unit = "samples" if is_ecg else "steps"
         tell(f"running {len(signal):,} {unit} on {port or f'the emulated {board}'}")
         run, stack_bytes = _on_board(

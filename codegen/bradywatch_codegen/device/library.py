@@ -13,20 +13,6 @@ from bradywatch_codegen.model import Model
 
 _FLAGS = ("-std=c99", "-ffreestanding", "-nostdlib", "-ffunction-sections", "-fdata-sections")
 
-# What the export's ECG example calls and allocates. The linker keeps these, and all that they need.
-_CALLS = ("bw_watch_init_small", "bw_watch_update")
-_SHAPE_CALLS = ("bw_watch_init", "bw_watch_use_ecg", "bw_watch_update")
-_STATE = """
-#include "bradywatch_watch.h"
-#include "model.h"
-struct { bw_ecg ecg; bw_watch watch; int32_t work[BW_EXPORTED_MODEL_WORK_WORDS]; } state;
-"""
-_SIGNAL_CALLS = ("bw_monitor_init", "bw_signals_push", "bw_signals_end", "bw_signals_score")
-_SIGNAL_STATE = """
-#include "model.h"
-struct { bw_monitor monitor; int32_t work[BW_EXPORTED_MODEL_WORK_WORDS]; } state;
-"""
-
 
 @dataclass(frozen=True)
 class LibrarySize:
@@ -40,12 +26,14 @@ class LibrarySize:
 def library_size(model: Model, board: Board) -> LibrarySize:
     """Link `model` with the library, at plain -Os and without LTO, and ask for the sizes."""
     tools.require(board.compiler)
-    ecg_calls = _SHAPE_CALLS if model.kernel.takes_shapes else _CALLS
-    calls, state = (_SIGNAL_CALLS, _SIGNAL_STATE) if model.kernel.feed else (ecg_calls, _STATE)
+    intake, exported = model.kernel.intake, ExportedModel(model)
+    # The linker keeps what the export's example calls and allocates, and all that these need.
+    calls = intake.calls_with_shapes if model.kernel.takes_shapes else intake.calls
+    state = exported.render("state.c")
     with TemporaryDirectory(prefix="bradywatch-") as name:
         folder = Path(name)
         files: dict[str, str | bytes] = {"state.c": state, "library.o": _compiled_library(board)}
-        for path, content in {**c.sources(ExportedModel(model)), **files}.items():
+        for path, content in {**c.sources(exported), **files}.items():
             write_file(folder / path, content)
         kept = (f"-Wl,--require-defined={each}" for each in (*calls, "bw_exported_model", "state"))
         link = ["model.c", *files, *kept, "-Wl,--gc-sections,--entry=0", "-lgcc", "-olinked.elf"]

@@ -3,10 +3,10 @@
 import hashlib
 
 from bradywatch_codegen.export.exported import ExportedModel, Files
-from bradywatch_codegen.methods.inputs import ECG
+from bradywatch_codegen.methods.inputs import INTAKES
 from bradywatch_codegen.paths import FIRMWARE
 
-EXAMPLES = ("example.c", "example_ecg.c")
+EXAMPLES = tuple(sorted({path for intake in INTAKES for path in intake.c_examples}))
 NEXT_STEP = "cmake -S {folder} -B {build} && cmake --build {build} && {build}/self_test"
 
 
@@ -34,14 +34,9 @@ def sources(exported: ExportedModel) -> Files:
     }
 
 
-def _examples(exported: ExportedModel) -> tuple[str, ...]:
-    takes_ecg = ECG in exported.model.kernel.intake.front_ends
-    return EXAMPLES if takes_ecg else ("example.c",)
-
-
 def files(exported: ExportedModel) -> Files:
     shared = library()
-    examples = _examples(exported)
+    examples = exported.model.kernel.intake.c_examples
     return sources(exported) | exported.render_all(
         "c",
         "CMakeLists.txt",

@@ -28,7 +28,7 @@ class ExportedModel:
 
     @cached_property
     def vector(self) -> vectors.Vector:
-        return vectors.monitor_vector(self.model, self.words)
+        return vectors.MAKERS[self.model.kernel.intake](self.model, self.words)
 
     @property
     def ecg_vector(self) -> vectors.EcgVector:
@@ -50,24 +50,9 @@ class ExportedModel:
             "model_sha256": self.sha256,
             "table_bytes": self.words.nbytes,
             "work_bytes": 4 * self.work_words,
-            "self_test_steps": self._self_test_steps,
+            "self_test_steps": self.vector.n_steps,
             **self.model.kernel.interface(self.model.detector),
         }
-
-    @property
-    def _self_test_steps(self) -> int:
-        feed = self.model.kernel.feed
-        return len(feed.known_vector(self._tables)) if feed else self.vector.n_steps
-
-    @property
-    def _tables(self) -> list[int]:
-        return packing.unpack(self.words)[2]
-
-    @property
-    def signals_crc(self) -> int:
-        """What the self-test of a model of signals has to give."""
-        assert self.model.kernel.feed
-        return self.model.kernel.feed.expected_crc(self._tables)
 
     def render(self, template: str, /, **context: Any) -> str:
         """Fill in `templates/TEMPLATE.j2`, or the version of it for the model's intake."""

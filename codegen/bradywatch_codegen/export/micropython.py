@@ -4,6 +4,7 @@ import struct
 
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.export.exported import ExportedModel, Files
+from bradywatch_codegen.export.vectors import HeartVector
 from bradywatch_codegen.logmath import LOG_ADD_TABLE
 
 EXAMPLES = ("main.py",)
@@ -27,6 +28,7 @@ def files(exported: ExportedModel) -> Files:
         **context,
         literal=_literal,
     )
+    assert isinstance(exported.vector, HeartVector)  # only methods for the heart have a port
     rows = b"".join(struct.pack("<IHHi", *row) for row in exported.vector.rows)
     return {
         f"{exported.symbol}.py": module,

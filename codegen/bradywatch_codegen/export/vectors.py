@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from bradywatch_codegen import native, reference, stream
 from bradywatch_codegen.ecg import SUBJECTS
 from bradywatch_codegen.ecg import reference as ecg_reference
+from bradywatch_codegen.methods.inputs import HEART, SAMPLES
 from bradywatch_codegen.model import Model
 from bradywatch_codegen.packing import PackedModel
 from bradywatch_codegen.stream import (
@@ -70,11 +71,24 @@ _WAVES = [(-90, 30, 700), (-22, 12, -1500), (0, 20, 9000), (24, 14, -2600), (150
 
 @dataclass(frozen=True)
 class Vector:
+    """What the self-test of an export runs."""
+
+    n_steps: int
+
+
+@dataclass(frozen=True)
+class SampleVector(Vector):
+    """The library makes the samples itself, so an export holds only the CRC-32 to expect."""
+
+    crc: int
+
+
+@dataclass(frozen=True)
+class HeartVector(Vector):
     """Each row is an input's ms since START_MS, its kind and value, and the CRC-32 of all outputs
     so far as a signed word. Unlisted, a tick comes every 100 ms, after rows of its time."""
 
     rows: list[tuple[int, int, int, int]]
-    n_steps: int
     start_ms: int = START_MS
 
 
@@ -107,7 +121,7 @@ def ecg_stimulus() -> NDArray[np.int16]:
     return np.array(lead, np.int16)
 
 
-def monitor_vector(model: Model, packed: PackedModel) -> Vector:
+def _heart_vector(model: Model, packed: PackedModel) -> HeartVector:
     inputs = stimulus(model, packed)
     outputs = reference.run(packed, inputs).astype(stream.OUTPUT.newbyteorder("<"))
     crcs = accumulate(outputs, lambda crc, output: zlib.crc32(output.tobytes(), crc), initial=0)
@@ -116,7 +130,15 @@ def monitor_vector(model: Model, packed: PackedModel) -> Vector:
         for (time_ms, kind, value), crc in zip(inputs.tolist(), list(crcs)[1:], strict=True)
         if kind != TICK
     ]
-    return Vector(rows, len(inputs))
+    return HeartVector(len(inputs), rows)
+
+
+def _sample_vector(model: Model, packed: PackedModel) -> SampleVector:
+    monitor = reference.monitor_for(packed)
+    return SampleVector(len(monitor.known_vector(packed)), monitor.expected_crc(packed))
+
+
+MAKERS = {HEART: _heart_vector, SAMPLES: _sample_vector}
 
 
 def stimulus(model: Model, packed: PackedModel) -> Inputs:

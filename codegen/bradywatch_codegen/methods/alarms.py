@@ -16,6 +16,7 @@ class AlarmKind:
     has_limits: bool = False  # whether the ward's limits and the fixed rules apply
     is_loss: bool = False  # it says that the patient cannot be seen, and nothing of the patient
     is_default: bool = True  # whether `detect` gives it unasked
+    is_choosable: bool = True  # whether a user can ask for it by this name
     needs_evidence: bool = False  # the times of beats alone cannot show it
 
 
@@ -25,8 +26,8 @@ BRADYCARDIA_ALARM = AlarmKind(
 SIGNAL_LOSS_ALARM = AlarmKind("signal_loss", SIGNAL_LOSS, "loss_reason", is_loss=True)
 ASYSTOLE_ALARM = AlarmKind("asystole", ASYSTOLE, is_default=False, needs_evidence=True)
 SLEEP_APNEA_ALARM = AlarmKind("apnea", APNEA)
-LABELLED_EVENT_ALARM = AlarmKind("event", EVENT)  # `detect` prints each event's own label
-NO_ALARM = AlarmKind("class")  # the score tells the class of a whole sequence
+LABELLED_EVENT_ALARM = AlarmKind("event", EVENT, is_choosable=False)  # printed by its own label
+NO_ALARM = AlarmKind("class", is_choosable=False)  # the score tells a whole sequence's class
 
 # What a monitor of the heart sounds by default. An asystole is a bradycardia too.
 MONITOR_ALARMS = (BRADYCARDIA_ALARM, SIGNAL_LOSS_ALARM, SLEEP_APNEA_ALARM)

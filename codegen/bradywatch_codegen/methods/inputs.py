@@ -15,6 +15,9 @@ class Intake:
     front_ends: tuple[str, ...]  # those that can make its input from a waveform
     template_folders: tuple[str, ...]  # under templates/; the first that has a template gives it
     sketches: tuple[str, ...]  # an Arduino library's examples
+    c_examples: tuple[str, ...]
+    calls: tuple[str, ...]  # the library's functions that firmware needs to feed it
+    calls_with_shapes: tuple[str, ...] = ()  # the same, for a kernel that `takes_shapes`
     shared_headers: tuple[str, ...] = ()  # what the shared library adds to the usual headers
     image_options: tuple[str, ...] = ()  # for the compiler of a board's image
 
@@ -24,12 +27,17 @@ HEART = Intake(
     front_ends=(ECG,),
     template_folders=("",),
     sketches=("BeatsFromPin", "EcgFromAdc"),
+    c_examples=("example.c", "example_ecg.c"),
+    calls=("bw_watch_init_small", "bw_watch_update"),
+    calls_with_shapes=("bw_watch_init", "bw_watch_use_ecg", "bw_watch_update"),
 )
 SAMPLES = Intake(
     "sampled signals",
     front_ends=(),
     template_folders=("signals/", ""),
     sketches=("SignalsFromAdc",),
+    c_examples=("example.c",),
+    calls=("bw_monitor_init", "bw_signals_push", "bw_signals_end", "bw_signals_score"),
     shared_headers=("signals.h",),
     image_options=("-DBW_IMAGE_SIGNALS=1",),
 )

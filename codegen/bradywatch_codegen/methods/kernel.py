@@ -15,7 +15,7 @@ from bradywatch_codegen.methods.alarms import (
 )
 from bradywatch_codegen.methods.inputs import HEART, ModelInputs
 from bradywatch_codegen.methods.sections import Section
-from bradywatch_codegen.stream import UNKNOWN, Inputs, Outputs
+from bradywatch_codegen.stream import UNKNOWN, Inputs
 
 Scored = tuple[int, int] | None  # a new score and state, if any
 
@@ -114,19 +114,6 @@ class LaterLayout(NamedTuple):
     description: str
 
 
-class Feed(Protocol):
-    """What a method that takes samples, and no beats, has in place of the heart's monitor."""
-
-    def run_reference(self, tables: list[int], inputs: Inputs) -> Outputs:
-        """One output for each input, in plain Python."""
-
-    def known_vector(self, tables: list[int]) -> Inputs:
-        """The inputs of every self-test."""
-
-    def expected_crc(self, tables: list[int]) -> int:
-        """The checksum that the reference gives for them."""
-
-
 Parameters = TypeVar("Parameters", bound=Detector)
 
 
@@ -160,11 +147,6 @@ class Kernel(Generic[Parameters]):
     def has_limits(self) -> bool:
         """Whether the ward's limits apply to its models."""
         return any(kind.has_limits for kind in self.alarms)
-
-    @property
-    def feed(self) -> Feed | None:
-        """None for a method that takes ticks, beats and rates."""
-        return None
 
     def encode(self, detector: Parameters) -> list[Section]:
         """The tables that the firmware reads. Refuses a detector that could overflow."""

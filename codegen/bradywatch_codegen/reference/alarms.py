@@ -50,7 +50,7 @@ class SignalLoss:
     def _is_restored_by(self, kind: int, interval_ms: int) -> bool:
         heart, beats = self._heart, self._heart.beats
         if kind == RATE:
-            return heart.now_ms - heart.beat_ms >= HELD_RATE_MS or not heart.beats_lead
+            return heart.now_ms - heart.beat_ms >= HELD_RATE_MS
         if interval_ms < SHORTEST_INTERVAL_MS:
             return False
         if beats.rule_holds or beats.n_verified_slow >= 2:

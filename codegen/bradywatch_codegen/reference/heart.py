@@ -100,8 +100,8 @@ class News:
 class Heart:
     """Makes intervals of beats and rates. Its clock never wraps."""
 
-    def __init__(self, settings: AlarmSettings, limit_bpm: int, beats_lead: bool) -> None:
-        self._settings, self._limit_bpm, self.beats_lead = settings, limit_bpm, beats_lead
+    def __init__(self, settings: AlarmSettings) -> None:
+        self._settings, self._limit_bpm = settings, settings.limit_bpm
         self.now_ms = self.data_ms = self._n_slow_rates = 0
         self.beat_ms = self.rate_ms = LONG_AGO_MS
         self._quiet_since_ms: int | None = None
@@ -163,7 +163,7 @@ class Heart:
     def _take_rate(self, interval_ms: int, news: News) -> None:
         is_slow = is_under(self._limit_bpm, interval_ms, RATE)
         self.rate_ms, self._n_slow_rates = self.now_ms, self._n_slow_rates + 1 if is_slow else 0
-        if not (self.beats.has_beat and self.beats_lead):
+        if not self.beats.has_beat:
             self.source, self.data_ms, news.interval_ms = RATE, self.now_ms, interval_ms
 
     def _follow_floor(self, source: int, interval_ms: int) -> None:

@@ -30,7 +30,7 @@ class AlarmChoice:
         names = _names(kinds)
         if names == [ALL]:
             return cls((), frozenset())
-        if model.kernel.feed:
+        if not any(kind.is_choosable for kind in offered.values()):
             raise InputError("`alarms` is for models of the heart: this one finds its own labels")
         if unknown := [name for name in names if name not in offered]:
             raise InputError(

@@ -2,15 +2,19 @@
 
 A new release adds its predecessor to `EARLIER`, with an image of it in hil_tests."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 
-from bradywatch_codegen import packing, stream
+import numpy as np
+
+from bradywatch_codegen import packing, reference, stream
 from bradywatch_codegen.device.link import Status
 from bradywatch_codegen.device.releases import intervals_0_1, intervals_0_2, monitor
 from bradywatch_codegen.errors import InputError
+from bradywatch_codegen.methods.inputs import HEART, Intake
 from bradywatch_codegen.model import AlarmSettings, Model
 from bradywatch_codegen.packing import PackedModel
+from bradywatch_codegen.reference.monitor import MonitorReference
 from bradywatch_codegen.stream import Inputs, Outputs
 
 
@@ -19,13 +23,22 @@ class Release:
     name: str
     version: int  # of both its protocol and its words
     settings: tuple[str, ...]  # the alarm settings that its words hold
-    input_kinds: tuple[int, ...]  # that its monitor of the heart takes
+    later_kinds: tuple[int, ...]  # of input, which it does not know
     stack_bytes: int
     follower: Callable[[AlarmSettings], monitor.Follower]
 
+    @property
+    def monitors(self) -> Mapping[Intake, MonitorReference]:
+        """Only the monitor of the heart has changed since."""
+        return {**reference.MONITORS, HEART: monitor.ReleasedHeartMonitor(self.follower)}
+
+    def known_among(self, inputs: Inputs) -> Inputs:
+        """The inputs that this release can be given."""
+        return inputs[~np.isin(inputs["kind"], self.later_kinds)]
+
     def run(self, words: PackedModel, inputs: Inputs) -> Outputs:
         """What this release is specified to compute."""
-        return monitor.run(words, inputs, self.follower)
+        return reference.monitor_for(words, self.monitors).run(words, inputs)
 
     def lack(self, model: Model) -> str | None:
         """What `model` needs and this release does not have, if anything."""
@@ -50,13 +63,12 @@ class Release:
 
 
 _FIRST_SETTINGS = ("floor_bpm", "confirm_ms", "release_ms")
-_FIRST_KINDS = tuple(range(stream.TICK, stream.SPO2 + 1))
 EARLIER = (
     Release(
         name="0.1.0",
         version=1,
         settings=_FIRST_SETTINGS,
-        input_kinds=_FIRST_KINDS,
+        later_kinds=(stream.GAP, stream.QUIET),
         stack_bytes=1024,
         follower=intervals_0_1.FollowerOfFirstRelease,
     ),
@@ -64,7 +76,7 @@ EARLIER = (
         name="0.2.0",
         version=2,
         settings=(*_FIRST_SETTINGS, "limit_bpm", "loss_ms"),
-        input_kinds=(*_FIRST_KINDS, stream.GAP),
+        later_kinds=(stream.QUIET,),
         stack_bytes=1280,
         follower=intervals_0_2.FollowerOfSecondRelease,
     ),

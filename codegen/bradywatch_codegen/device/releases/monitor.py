@@ -16,6 +16,7 @@ from bradywatch_codegen.methods.kernel import Reference, Unreadable
 from bradywatch_codegen.methods.table import KERNELS_BY_NUMBER
 from bradywatch_codegen.model import AlarmSettings
 from bradywatch_codegen.packing import PackedModel, unpack
+from bradywatch_codegen.reference.heart_monitor import HeartMonitor
 from bradywatch_codegen.stream import BEAT, RATE, SPO2, TICK, Inputs, Outputs
 
 MINUTE_MS = 60_000
@@ -56,14 +57,20 @@ class Follower(Protocol):
     def step(self, elapsed_ms: int, kind: int, value: int) -> Step: ...
 
 
-def run(
+@dataclass(frozen=True)
+class ReleasedHeartMonitor(HeartMonitor):
+    follower: Callable[[AlarmSettings], Follower]
+
+    def run(self, words: PackedModel, inputs: Inputs) -> Outputs:
+        return _run(words, inputs, self.follower)
+
+
+def _run(
     words: PackedModel, inputs: Inputs, follower: Callable[[AlarmSettings], Follower]
 ) -> Outputs:
     """One output for each input, from a monitor that has just started."""
     number, settings, tables = unpack(words)
     kernel = KERNELS_BY_NUMBER[number]
-    if kernel.feed:
-        return kernel.feed.run_reference(tables, inputs)
     watches_bradycardia = kernel.has_limits
     steps = list(_steps(inputs, follower(settings)))
     detector, alarm = kernel.reference(tables), _Bradycardia(settings)

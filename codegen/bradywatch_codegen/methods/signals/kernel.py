@@ -8,11 +8,11 @@ import numpy as np
 from bradywatch_codegen.arrays import Integers
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.inputs import SAMPLES, ModelInputs
-from bradywatch_codegen.methods.kernel import ExcerptRule, Feed, Kernel
-from bradywatch_codegen.methods.sections import Section, flatten, scalars
+from bradywatch_codegen.methods.kernel import ExcerptRule, Kernel
+from bradywatch_codegen.methods.sections import Section, scalars
 from bradywatch_codegen.methods.signals import records, reference
 from bradywatch_codegen.methods.signals.scaling import SignalScaling
-from bradywatch_codegen.stream import Inputs, Outputs
+from bradywatch_codegen.stream import Inputs
 
 # Signals come at any rate, so an excerpt is of so many values: 20 s of work for QEMU.
 EXCERPT_VALUES = 30_000
@@ -62,17 +62,13 @@ Parameters = TypeVar("Parameters", bound=SignalParameters)
 
 
 class SignalKernel(Kernel[Parameters], ABC):
-    """It takes samples where the others take beats, so it brings its own monitor and vector."""
+    """It takes samples where the others take beats, so it has a reference of another kind."""
 
     intake = SAMPLES
     sequence_reference: type[reference.SignalReference]
 
     def inputs(self, detector: Parameters) -> ModelInputs:
         return ModelInputs(self.intake, signals=detector.scaling.names)
-
-    @property
-    def feed(self) -> Feed:
-        return self
 
     @abstractmethod
     def own_sections(self, detector: Parameters) -> list[Section]:
@@ -116,14 +112,7 @@ class SignalKernel(Kernel[Parameters], ABC):
         """The test vector, and then what costs most in a long record."""
         samples = detector.hardest_samples()
         long_record = records.of_samples(samples, np.zeros(len(samples), np.int64))
-        return np.concatenate([self.known_vector(flatten(self.encode(detector))), long_record])
-
-    def run_reference(self, tables: list[int], inputs: Inputs) -> Outputs:
-        return reference.run(self.sequence_reference, self.alarm, tables, inputs)
-
-    def known_vector(self, tables: list[int]) -> Inputs:
-        return records.known_vector(*tables[:3])
-
-    def expected_crc(self, tables: list[int]) -> int:
-        inputs = self.known_vector(tables)
-        return records.checksum(inputs, self.run_reference(tables, inputs))
+        vector = records.known_vector(
+            len(detector.scaling.names), len(detector.score_names), detector.test_stretch
+        )
+        return np.concatenate([vector, long_record])
