@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bradywatch.api.arguments import (
     ModelLike,
@@ -18,13 +19,16 @@ from bradywatch.checkpoints import Checkpoints
 from bradywatch.detectors.settings import MOST_JOBS, TrainSettings
 from bradywatch.detectors.training import choose_method
 from bradywatch.detectors.training import train as train_model
-from bradywatch.pages.report import write_report
+from bradywatch.pages.report import ReportParts, write_report
 from bradywatch.tasks.experiment import Experiment, cross_validation
 from bradywatch.tasks.table import task_of
 from bradywatch.tasks.task import Evaluated, Task
 from bradywatch_codegen.checks import require_integer
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.model import Model
+
+if TYPE_CHECKING:
+    from bradywatch_codegen.device import Verification
 
 _logger = logging.getLogger("bradywatch")
 
@@ -55,11 +59,15 @@ class Figures:
         """The main figures as a pandas DataFrame."""
         return frame(self._task.main_rows(self._figures))
 
+    @cached_property
+    def _report_parts(self) -> ReportParts:
+        return self._task.report_parts(self._evaluation)
+
     def write_report(self, path: str | Path, note: str = "") -> None:
         """Write one HTML file that needs no network. `note` is a line on the data's origin."""
         write_report(
             as_page_path("the report's name", path),
-            self._task.report_parts(self._evaluation),
+            self._report_parts,
             self._figures,
             self._task.tables(self._figures),
             n_folds=self._experiment.n_folds,
@@ -74,6 +82,12 @@ class Figures:
 
     def __repr__(self) -> str:
         return _aligned(next(iter(self._task.tables(self._figures).values())))
+
+
+def verification_in_report(figures: Figures) -> "Verification | None":
+    """The run on an emulated board that the report shows, if there is one."""
+    verification: Verification | None = figures._report_parts.values.get("device")
+    return verification
 
 
 def train(method: str, recordings: Recordings, settings: TrainSettings | None = None) -> Model:

@@ -8,6 +8,7 @@ from bradywatch.cli.messages import progress
 from bradywatch.cli.workers import cores
 
 if TYPE_CHECKING:
+    from bradywatch_codegen.device import Verification
     from bradywatch_codegen.model import Model
 
 BOARD = "microbit"
@@ -23,6 +24,8 @@ def demo(
     ),
 ) -> None:
     """Simulate infants, train, export C, run it under QEMU, compare, and write a report."""
+    from bradywatch.api.evaluating import verification_in_report
+
     progress(f"[1/5] Simulating 6 infants for {HOURS} h each: 4 to train on, 2 to test on")
     infants = [bradywatch.simulate_recording(number, HOURS) for number in range(1, 7)]
     training, unseen = infants[:4], infants[4:]
@@ -38,12 +41,16 @@ def demo(
         bradywatch.save_model(model, output / f"{method}.json")
         bradywatch.export(model, output / method)
 
-    progress("[4/5] Running both on an emulated Cortex-M0, against the Python reference")
-    mismatches = [_count_mismatches(model, unseen[0]) for model in models.values()]
+    progress("[4/5] Running the window detector on an emulated Cortex-M0, against the reference")
+    mismatches = [_count_mismatches(models["window"], unseen[0])]
 
-    progress("[5/5] Evaluating the filter on the unseen infants")
+    progress("[5/5] Evaluating the filter on the unseen infants, and running it there too")
     figures = bradywatch.evaluate(models["filter"], unseen, training=training)
     figures.write_report(output / "report.html", NOTE)
+    if check := verification_in_report(figures):
+        mismatches.append(_printed_mismatches("filter", check))
+    else:
+        mismatches.append(_count_mismatches(models["filter"], unseen[0]))
     print(f"report: {output / 'report.html'}")
     if any(mismatches):
         raise typer.Exit(1)
@@ -62,8 +69,12 @@ def _count_mismatches(model: "Model", recording: "bradywatch.Recording") -> int:
         progress(f"      QEMU did not run: {', '.join(missing)} not found")
         return mismatches
     check = bradywatch.verify(model, recording, BOARD, start_s=start_s, length_s=VERIFIED_S)
+    return _printed_mismatches(model.method, check)
+
+
+def _printed_mismatches(method: str, check: "Verification") -> int:
     print(
-        f"{model.method}: {check.mismatches} mismatches in {check.steps} steps on {BOARD} (QEMU); "
+        f"{method}: {check.mismatches} mismatches in {check.steps} steps on {BOARD} (QEMU); "
         f"{check.flash_bytes} B flash, {check.ram_bytes} B RAM"
     )
     return check.mismatches
