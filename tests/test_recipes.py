@@ -1,5 +1,6 @@
 """The recipes of docs/architecture.md, followed to the letter in a copy of the source."""
 
+import copy
 import csv
 import json
 import os
@@ -8,6 +9,8 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
+from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 from types import SimpleNamespace
 
@@ -16,6 +19,7 @@ from support.manual import ROOT
 
 from bradywatch import Alarm, read_recordings
 from bradywatch.events.matching import EventCounts, match
+from bradywatch_codegen.device import missing_tools
 
 pytestmark = pytest.mark.slow
 
@@ -40,7 +44,7 @@ PAUSE_OF_3_S = [*REST, 3000, *REST]
 
 
 def section(title):
-    return re.search(rf"^## {title}\n(.*?)^## ", PAGE, re.S | re.M)[1]
+    return re.search(rf"^## {title}\n(.*?)(^## |\Z)", PAGE, re.S | re.M)[1]
 
 
 class Checkout:
@@ -49,24 +53,37 @@ class Checkout:
     def __init__(self, root):
         self.root, self.folder = root, root / "work"
         self.folder.mkdir()
+        shutil.copytree(ROOT / "firmware", root / "firmware")
         for package in PACKAGES:
             shutil.copytree(ROOT / package, root / package)
             for stub in (root / package).rglob("*.pyi"):
                 compiled = ".".join(stub.relative_to(root / package).with_suffix("").parts)
                 shutil.copy(find_spec(compiled).origin, stub.parent)
 
+    def copy_in(self, root):
+        shutil.copytree(self.root, root, dirs_exist_ok=True)
+        other = copy.copy(self)
+        other.root, other.folder = root, root / self.folder.name
+        return other
+
     def follow(self, title, **more_commands):
         """Make the section's changes, and run its commands and then these, which it gives back."""
         page_commands = []
         for language, text in re.findall(r"```(\w+)\n(.*?)```", section(title), re.S):
             first_line, _, body = text.partition("\n")
-            path = self.root / first_line.removeprefix("# ")
+            path = self.root / first_line.lstrip("#/ ")
             if language == "sh":
-                page_commands += [line.removeprefix("bradywatch ") for line in text.splitlines()]
+                for line in text.splitlines():
+                    if line.startswith("bradywatch "):
+                        page_commands.append(line.removeprefix("bradywatch "))
+                    elif line == "pip install -e .":
+                        self.build_extension()
+                    else:
+                        subprocess.run(shlex.split(line), cwd=self.root, check=True)
             elif language == "diff":
                 path.write_text(patched(path.read_text("utf-8"), body), "utf-8")
             else:
-                path.parent.mkdir()
+                path.parent.mkdir(exist_ok=True)
                 path.write_text(body, "utf-8")
 
         results = self.run([*page_commands, *more_commands.values()])
@@ -75,6 +92,27 @@ class Checkout:
         on_page = results[: len(page_commands)]
         more = dict(zip(more_commands, results[len(page_commands) :], strict=True))
         return SimpleNamespace(on_page=on_page, **more)
+
+    def build_extension(self):
+        """What CMakeLists.txt does for the firmware, without the time to optimise or install."""
+        built = next((self.root / "codegen").rglob(f"_firmware{EXTENSION_SUFFIXES[0]}"))
+        includes = ["firmware/include", "firmware/src", "codegen", sysconfig.get_path("include")]
+        sources = ["_firmware.c", *self.root.glob("firmware/src/*.c")]
+        linking = ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else []
+        for command in (
+            [sys.executable, "codegen/build_ffi.py", "_firmware.c"],
+            [
+                "cc",
+                "-shared",
+                "-fPIC",
+                *linking,
+                *(f"-I{each}" for each in includes),
+                *sources,
+                "-o",
+                built,
+            ],
+        ):
+            subprocess.run(command, cwd=self.root, check=True)
 
     def run(self, lines):
         """With -S, no installed copy of the project can come before this one."""
@@ -147,8 +185,28 @@ def method(checkout):
 
 
 @pytest.fixture(scope="module")
-def task(checkout, method):
-    return checkout.follow(
+def on_device(checkout, method, tmp_path_factory, unavailable):
+    """A copy of the checkout with the new method, which has then been given C."""
+    if missing := missing_tools("mps2-an386"):
+        unavailable(f"the recipes for a device need {' and '.join(missing)}")
+    own = checkout.copy_in(tmp_path_factory.mktemp("device"))
+    detect = "detect --details --model slow.json"
+    results = own.follow(
+        "Running a method on a device",
+        at_88=f"{detect} 88.csv",
+        at_88_under_a_low_limit=f"{detect} 88.csv --limit-bpm 65",
+    )
+    return own, results
+
+
+@pytest.fixture(scope="module")
+def with_task(checkout, method, tmp_path_factory):
+    return checkout.copy_in(tmp_path_factory.mktemp("task"))
+
+
+@pytest.fixture(scope="module")
+def task(with_task):
+    return with_task.follow(
         "Adding a task",
         with_limits="detect ward --model own.json --limit-bpm 90",
     )
@@ -186,18 +244,42 @@ def test_the_new_method_keeps_the_budget_and_spends_it(checkout, method):
     assert loose.found == loose.episodes > 0
 
 
-def test_the_new_task_names_judges_and_reports_its_alarm(checkout, task):
+def test_the_new_methods_c_follows_the_limits_and_is_exported(on_device):
+    own, results = on_device
+    assert alarms(results.at_88) == [("bradycardia", "model")]
+    assert alarms(results.at_88_under_a_low_limit) == []
+    assert "bw_slow_run_detector" in (own.folder / "slow/model.c").read_text("utf-8")
+
+
+def test_the_new_board_computes_the_new_method_as_its_reference_does(on_device):
+    own, _ = on_device
+    (verified,) = own.follow("Adding a board").on_page
+    found = json.loads(verified.stdout)
+    assert (found["board"], found["mismatches"]) == ("mps2-an385", 0)
+    assert found["scores"] > 500
+
+
+def test_the_new_task_names_judges_and_reports_its_alarm(with_task, task):
     kinds = {kind for kind, _ in alarms(task.on_page[1])}
     assert kinds - {"signal_loss"} == {"deceleration"}
     found, false_alarms = map(int, task.on_page[2].stdout.split()[-2:])
     assert found > false_alarms
-    report = (checkout.folder / "report.html").read_text("utf-8")
+    report = (with_task.folder / "report.html").read_text("utf-8")
     assert f"<td>{found}</td>" in report
     assert "split into 2 parts" in report and "flatter" not in report
     assert "has no such limits" in task.with_limits.stderr
 
 
-@pytest.mark.parametrize("title", ["Methods and tasks", "Adding a method"])
+def test_every_file_of_each_stage_exists():
+    stages = re.findall(r"^\|.*?\| (`.*`) \| `(.*)` \|$", section("From samples to alarms"), re.M)
+    assert stages
+    for c_files, reference in stages:
+        for pattern in re.findall("`(.*?)`", c_files):
+            assert list((ROOT / "firmware/src").glob(pattern)), pattern
+        assert (ROOT / "codegen/bradywatch_codegen" / reference).exists()
+
+
+@pytest.mark.parametrize("title", ["Methods and tasks", "Running a method on a device"])
 def test_every_file_that_the_recipes_name_exists(title):
     paths = re.findall(r"`((?:\w+/)+[\w.]*)`", section(title))
     assert paths and not [
