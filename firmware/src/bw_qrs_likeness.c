@@ -86,7 +86,7 @@ void bw_qrs_remember(bw_qrs_likeness *known, const bw_qrs_settings *settings, co
     if (!bw_qrs_is_small(known, settings, wave->size)) {
         (void)note_time(known, now_ms);
         if (is_trusted) {
-            known->proof = known->proof > 0 ? (int16_t)(known->proof - known->proof / 8) : 0;
+            known->proof = (int16_t)(known->proof > 0 ? known->proof - known->proof / 8 : 0);
         }
     }
     if (!is_trusted || (known->size == 0 && !wave->is_clear)) {
