@@ -140,13 +140,13 @@ def test_a_wrong_or_ambiguous_drive_gets_no_file(hex_file, tmp_path, drives):
     with pytest.raises(InputError, match="not a folder"):
         programmers.program("microbit", hex_file, tmp_path / "missing")
     drives += [make_drive(tmp_path / "one"), make_drive(tmp_path / "two")]
-    with pytest.raises(InputError, match="choose a micro:bit v1 with --drive"):
+    with pytest.raises(InputError, match="choose a micro:bit v1 with `drive`"):
         programmers.program("microbit", hex_file)
     assert not list(tmp_path.glob("*/*.hex"))
 
 
 def test_with_no_drive_and_no_pyocd_both_ways_are_named(hex_file):
-    with pytest.raises(ToolError, match=r"--drive, or install .*bradywatch\[flash\]"):
+    with pytest.raises(ToolError, match=r"`drive`, or install .*bradywatch\[flash\]"):
         programmers.program("microbit", hex_file)
 
 

@@ -6,7 +6,6 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-import pytest
 from scipy.sparse.csgraph import connected_components
 
 from bradywatch.detectors.table import METHODS
@@ -110,16 +109,29 @@ def test_commands_reach_models_only_through_the_api():
         assert not used.intersection(behind_the_api), path
 
 
-@pytest.mark.parametrize("package", ["api", "detectors", "labelling", "reviewing", "tasks"])
-def test_a_message_of_the_library_names_no_flag(package):
-    """Only a whole command, in backticks, may have one."""
-    for path in (TRAINER / package).rglob("*.py"):
-        nodes = list(ast.walk(SOURCES[path]))
+def texts_of_the_library():
+    """Each string but the docstrings. A study's texts describe commands, and so have flags."""
+    for path, tree in SOURCES.items():
+        if not {"cli", "studies"}.isdisjoint(path.relative_to(ROOT).parts):
+            continue
+        nodes = list(ast.walk(tree))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         for node in nodes:
             if isinstance(node, ast.Constant) and node not in docstrings:
-                text = re.sub("`.*?`", "", str(node.value))
-                assert not re.search("--[a-z]", text), (path, node.lineno)
+                yield f"{path}:{node.lineno}", str(node.value)
+
+
+def test_a_message_of_the_library_names_no_flag():
+    """Only a whole command, in backticks, may have one."""
+    of_other_programs = re.compile(
+        "-Wl,.*|--(build|no-install-recommends|pdeathsig)"  # the linker, cmake, apt-get and setpriv
+    )
+    naming_a_flag = [
+        place
+        for place, text in texts_of_the_library()
+        if re.search("--[a-z]", of_other_programs.sub("", re.sub(r"`\w+ .*?`", "", text)))
+    ]
+    assert not naming_a_flag
 
 
 def test_each_kind_of_alarm_that_a_score_raises_has_exactly_one_judge():

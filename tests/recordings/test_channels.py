@@ -144,7 +144,7 @@ def test_beats_beside_signals_are_left_out_with_a_warning_if_the_lead_is_unclear
     (recording,) = read_recordings(ward_file, ReadOptions(signals=["Resp"]))
     assert not caplog.messages
     assert recording.beats is None
-    assert "choose with --lead" in caplog.text
+    assert "choose with `lead`" in caplog.text
 
 
 def test_a_breathing_belt_is_never_taken_for_the_ecg(read_lines):

@@ -25,7 +25,7 @@ def physical(channel):
 
 
 LACKS = {
-    "has no signal named as an ECG; if one is, choose it with --lead: 0": (
+    "has no signal named as an ECG; if one is, choose it with `lead`: 0": (
         "mne_test short_psg test_subsecond test_utf8 test_generator "
         "test_generator_datarec_generator_2 3269321_0001"
     ),

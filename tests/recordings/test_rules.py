@@ -135,14 +135,12 @@ CASES = {
         "time,ax", [f"{START_UNIX + 10 * n},1" for n in range(20)], {"rate_hz": 0.1}, **AX
     ),
     "may_count_days": case("time,ax", wave_lines("{day},{mv}"), "day numbers", **AX),
-    "rate_changes_faster_than_the_heart_beats": case("time,hr", rates(1 / 30), "--units"),
-    "rate_is_held_over_many_slow_rows": case("time,hr", rates(40, 25, 500), "--units"),
-    "numerics_keep_no_monitors_pace": case("time,hr", rates(1e6), "--units"),
-    "samples_come_too_slowly": case("time,ax", wave_lines("{ms},{mv}"), "--units", **AX),
-    "samples_come_too_fast": case("time,ecg", wave_lines("{min:.8f},{mv}"), "minutes.*--units"),
-    "another_unit_fits_too": case(
-        "time,ax", rates(2), {"rate_hz": 0.5, "remarks": "--units"}, **AX
-    ),
+    "rate_changes_faster_than_the_heart_beats": case("time,hr", rates(1 / 30), "`units"),
+    "rate_is_held_over_many_slow_rows": case("time,hr", rates(40, 25, 500), "`units"),
+    "numerics_keep_no_monitors_pace": case("time,hr", rates(1e6), "`units"),
+    "samples_come_too_slowly": case("time,ax", wave_lines("{ms},{mv}"), "`units", **AX),
+    "samples_come_too_fast": case("time,ecg", wave_lines("{min:.8f},{mv}"), "minutes.*`units"),
+    "another_unit_fits_too": case("time,ax", rates(2), {"rate_hz": 0.5, "remarks": "`units"}, **AX),
     "nothing_speaks_against_it": case("time,hr", rates(4), {"rate_hz": 0.25, "remarks": "^$"}),
     # Tables with a row for each parameter
     "user_named_the_parameter_column": case(
@@ -226,7 +224,7 @@ CASES = {
     "rows_pause_all_the_time": case(
         "time,ecg",
         [f"{n // 16 * 0.128 + n % 16 * 0.0035:.4f},1" for n in range(999)],
-        "uneven.*--rate",
+        "uneven.*`rate_hz`",
     ),
     "rows_have_their_own_times": case("time,ax", wave_lines("{t},{mv}"), SIGNAL, **AX),
     "times_are_too_coarse": case("time,ecg", wave_lines("{t:.2f},{mv}"), ECG),
@@ -264,7 +262,9 @@ CASES = {
     ),
     "any_column_is_a_log_of_events": labelled("start,note\n10,feed\n20,brady", ONE_EPISODE),
     "unnamed_column_says_bradycardia": labelled("start,class\n10,B2\n20,brady", ONE_EPISODE),
-    "unnamed_column_says_other_events": labelled("start,c\n10,desat\n20,apnea", "'desat'.*kind=c"),
+    "unnamed_column_says_other_events": labelled(
+        "start,c\n10,desat\n20,apnea", r"'desat'.*kind....c\W"
+    ),
     "has_a_column_for_the_kind": labelled("start,type\n10,feed", {"episodes": 0}),
     "nothing_says_the_kind": labelled("start,cause\n10,apnea\n20,feed", {"episodes": 2}),
     # Whose they are

@@ -197,7 +197,7 @@ def _words_in_use(model: Model, status: Status) -> packing.PackedModel:
     whose = f"the device, with an image of release {release.name}," if release else "the device"
     raise InputError(
         f"{whose} runs another model (CRC {status.model_crc:08x}, not "
-        f"{uploading.crc(forms[0]):08x}); name its file with --model, or put this one on it with "
+        f"{uploading.crc(forms[0]):08x}); name its file with `model`, or put this one on it with "
         "`bradywatch flash` or `bradywatch upload`"
     )
 

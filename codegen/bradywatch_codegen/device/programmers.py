@@ -60,11 +60,11 @@ def program(board: str, image: Path, drive: Path | None = None, probe: str | Non
     `image` is a file of the kind that the board's drive takes."""
     kind = PROGRAMMABLE[board]
     if drive is not None and probe is not None:
-        raise InputError("give --drive or --probe, not both")
+        raise InputError("give `drive` or `probe`, not both")
     if drive is None and probe is None:
         drives = mounted_drives(kind)
         if len(drives) > 1:
-            raise InputError(f"choose a {kind.title} with --drive: {', '.join(map(str, drives))}")
+            raise InputError(f"choose a {kind.title} with `drive`: {', '.join(map(str, drives))}")
         drive = drives[0] if drives else None
     return (
         _through_pyocd(kind, image, probe) if drive is None else _through_drive(kind, image, drive)
@@ -100,7 +100,7 @@ def _only_for(kind: Programmable) -> str:
 
 def _through_drive(kind: Programmable, image: Path, drive: Path) -> str:
     if not drive.is_dir():
-        raise InputError(f"{drive} is not a folder: --drive takes the board's USB drive")
+        raise InputError(f"{drive} is not a folder: `drive` takes the board's USB drive")
     board_id = _board_id(drive)
     if board_id and board_id not in kind.board_ids:
         raise InputError(f"{drive} is board {board_id}: {_only_for(kind)}")
@@ -134,7 +134,7 @@ def _remounts(copy: Path) -> bool:
 
 def _through_pyocd(kind: Programmable, image: Path, wanted: str | None) -> str:
     if find_spec("pyocd") is None:
-        no_drive = f"found no {kind.drive_names[0]} drive; name it with --drive, or "
+        no_drive = f"found no {kind.drive_names[0]} drive; name it with `drive`, or "
         raise ToolError((no_drive if wanted is None else "") + _INSTALL)
     from pyocd.core import exceptions, helpers, session
     from pyocd.flash import file_programmer
@@ -169,8 +169,8 @@ def _choose(kind: Programmable, probes: list[Any], wanted: str | None) -> Any:
         return suitable[0]
     unique_ids = ", ".join(probe.unique_id for probe in suitable or named)
     if suitable:
-        raise InputError(f"choose a {kind.title} with --probe: {unique_ids}")
+        raise InputError(f"choose a {kind.title} with `probe`: {unique_ids}")
     if named:
         raise InputError(f"pyOCD finds only {unique_ids}: {_only_for(kind)}")
     which = f" with the ID {wanted}" if wanted else ""
-    raise ToolError(f"found no {kind.title}{which}; connect it, or name its USB drive with --drive")
+    raise ToolError(f"found no {kind.title}{which}; connect it, or name its USB drive with `drive`")

@@ -78,7 +78,7 @@ def set_limits(
     A limit under the floor takes the floor down with it, until the limit is raised again."""
     changes_basic = any(value is not None for value in (limit_bpm, floor_bpm, loss_s))
     if reset and (changes_basic or asystole_s is not None):
-        raise InputError("--reset goes back to the model's limits: give no others with it")
+        raise InputError("`reset` goes back to the model's limits: give no others with it")
     with _connected(port) as (link, status):
         new = _in_force(status).with_limits(limit_bpm, floor_bpm, loss_s, asystole_s)
         if asystole_s is not None and not status.asystole_ms:
@@ -103,7 +103,7 @@ def set_limits(
 def silence(port: Port, seconds: int = LONGEST_SILENCE_S) -> bool:
     """Silence the alarms that sound now; 0 seconds ends a silence. Returns whether any does."""
     if not isinstance(seconds, int) or not 0 <= seconds <= LONGEST_SILENCE_S:
-        raise InputError(f"--seconds must be from 0 to {LONGEST_SILENCE_S}, not {seconds}")
+        raise InputError(f"`seconds` must be from 0 to {LONGEST_SILENCE_S}, not {seconds}")
     with _connected(port) as (link, _):
         return bool(link.ask(Type.SILENCE, struct.pack("<I", seconds), 1)[0])
 

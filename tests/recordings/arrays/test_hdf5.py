@@ -99,7 +99,7 @@ def test_every_signal_is_a_channel_that_stays_in_the_file(tmp_path, wave, beats_
 
 def test_the_groups_of_several_infants_are_not_mixed(tmp_path):
     path = write(tmp_path / "r.h5", {"a/rr": RR_MS + 50, "b/rr": RR_MS})
-    with pytest.raises(InputError, match=r"several groups.*--column rr=NAME"):
+    with pytest.raises(InputError, match=r"several groups.*`columns=..rr....NAME..`"):
         read_recordings(path)
     assert_has_the_beats(read(path, columns={"rr": "b/rr"}))
 

@@ -19,7 +19,7 @@ def column(tmp_path, values):
 @pytest.mark.parametrize(("gain", "offset"), [(200, 512), (800, 2048), (0.5, 1.65), (60, 128)])
 def test_adc_values_are_refused_until_the_rate_is_given(tmp_path, rate_hz, gain, offset):
     path = column(tmp_path, offset + gain * simulate_ecg(np.arange(0.3, 12, 0.4), rate_hz))
-    with pytest.raises(InputError, match="--rate"):
+    with pytest.raises(InputError, match="`rate_hz`"):
         read_recordings([path])
     assert len(read_recordings([path], ReadOptions(rate_hz=rate_hz))[0].beats_s) == 30
 

@@ -86,10 +86,10 @@ def test_the_one_ecg_is_found_among_other_signals(name):
 
 def test_several_leads_need_a_choice_unless_the_first_is_the_main_one():
     names = ["Resp", "ECG I", "ECG II"]
-    with pytest.raises(InputError, match="--lead: 1 'ECG I', 2 'ECG II'"):
+    with pytest.raises(InputError, match="`lead`: 1 'ECG I', 2 'ECG II'"):
         chosen(names)
     name, remark = chosen(names, is_wfdb=True)
-    assert name == "ECG I" and "1 'ECG I' is used; --lead" in remark
+    assert name == "ECG I" and "1 'ECG I' is used; `lead`" in remark
     for lead in ("2", "ecg ii", "ECG_II", "II"):
         assert chosen(names, lead) == ("ECG II", None)
     for lead in ("3", "III", ""):
@@ -100,5 +100,5 @@ def test_several_leads_need_a_choice_unless_the_first_is_the_main_one():
 def test_a_nameless_signal_is_taken_only_if_nothing_else_could_be_meant():
     assert "taken to be the ECG" in chosen(["ch1", "Resp"])[1]
     for names in (["ch1", "ch2"], ["Fp1"], ["RESP"]):
-        with pytest.raises(InputError, match=r"no signal named as an ECG.*--lead"):
+        with pytest.raises(InputError, match=r"no signal named as an ECG.*`lead`"):
             chosen(names)

@@ -128,7 +128,7 @@ def test_a_file_of_annotations_labels_the_recording_that_it_is_named_for(tmp_pat
     labels = write(tmp_path / "r_annotations.edf", [], NOTES)
     assert [each.episodes for each in read_recordings([tmp_path])] == [EPISODES]
     assert not caplog.messages
-    with pytest.raises(InputError, match=r"no signal.*--episodes"):
+    with pytest.raises(InputError, match=r"no signal.*`episodes`"):
         read(labels)
 
 

@@ -104,7 +104,7 @@ def test_an_empty_kind_is_an_episode_only_among_episodes(labelled):
 @pytest.mark.parametrize("name", ["class", "Behaviour", "what", "comment"])
 def test_a_table_of_other_events_holds_no_bradycardia(labelled, name):
     text = f"start,end,{name}\n20,25,desat\n61,80,apnea"
-    with pytest.raises(InputError, match=f"'desat'.*--column kind={name}"):
+    with pytest.raises(InputError, match=f"'desat'.*`columns=..kind....{name}..`"):
         labelled(text)
     assert labelled(text, columns={"kind": name}) == []
     assert labelled(text, columns={"kind": ""}) == [(20, 25), (61, 80)]

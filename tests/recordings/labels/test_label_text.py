@@ -110,14 +110,14 @@ def test_classes_in_a_label_column_are_all_episodes(labelled, caplog):
 
 
 def test_kinds_that_say_nothing_clear_are_refused(labelled):
-    with pytest.raises(InputError, match=r"unclear.*--column label=type"):
+    with pytest.raises(InputError, match=r"unclear.*`columns=..label....type..`"):
         labelled("start,end,type\n10,18,A\n61,80,B")
 
 
 def test_labels_in_samples_need_the_rate(labelled):
     labels = "start_sample,end_sample\n30500,40000"
     assert spans(labelled(labels, rate_hz=500)) == [(61, 80)]
-    with pytest.raises(InputError, match="--rate"):
+    with pytest.raises(InputError, match="`rate_hz`"):
         labelled(labels)
 
 

@@ -78,7 +78,7 @@ def test_masimos_month_comes_first_unless_midnight_denies_it(read_lines):
     row = "{} " + RAD_8.format(hr=150)
     first = row.format("03/06/24 23:59:59")
     assert read_lines(first, row.format("03/07/24 00:00:00")).duration_s == 1
-    with pytest.raises(InputError, match="--date-order"):
+    with pytest.raises(InputError, match="`date_order"):
         read_lines(first, row.format("04/06/24 00:00:00"))
     assert read_lines(first, row.format("04/06/24 00:00:00"), date_order="dmy").duration_s == 1
 
@@ -172,7 +172,7 @@ def test_bids_events_are_placed_by_the_start_time(bids):
         ({"Columns": ["cardiac"]}, "names 1 columns"),
         ({"SamplingFrequency": 0}, "SamplingFrequency must be over 0"),
         ({"SamplingFrequency": [1]}, "must be a number"),
-        ({"values": np.sin(np.arange(3000) / 8).round(3)}, "pulse wave.*--lead cardiac"),
+        ({"values": np.sin(np.arange(3000) / 8).round(3)}, "pulse wave.*`lead=.cardiac.`"),
     ],
 )
 def test_a_side_file_that_does_not_fit_is_refused(bids, fields, message):

@@ -189,7 +189,7 @@ def test_a_cell_may_hold_several_intervals(read_lines, cell, mark):
 
 @pytest.mark.parametrize("header", ["", "Rpeaks", "sample"])
 def test_sample_numbers_ask_for_their_rate(read_lines, header):
-    with pytest.raises(InputError, match=r"sample numbers.*--rate"):
+    with pytest.raises(InputError, match=r"sample numbers.*`rate_hz`"):
         read_lines(header, *beat_lines("{at_2k}"))
 
 
@@ -257,7 +257,7 @@ def test_a_clock_of_whole_minutes_is_too_coarse(read_lines):
 
 def test_an_unknown_name_is_refused_with_the_option_that_names_it(read_lines):
     lines = ["Id,Aika,Value", *monitor_lines("7,{t},{hr}")]
-    with pytest.raises(InputError, match=r"--column ROLE=NAME.*'Aika', 'Value'"):
+    with pytest.raises(InputError, match=r"`columns=..ROLE....NAME..`.*'Aika', 'Value'"):
         read_lines(*lines)
     assert_has_the_rates(read_lines(*lines, columns={"time": "Aika", "hr": "Value"}))
 

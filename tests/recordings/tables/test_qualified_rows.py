@@ -103,7 +103,7 @@ def test_channels_that_take_turns_under_any_code_are_not_mixed(read_lines, wave,
 
 
 def test_a_numbered_monitor_of_unknown_names_is_no_list_of_beats(read_lines):
-    with pytest.raises(InputError, match="--column"):
+    with pytest.raises(InputError, match="`columns"):
         read_lines("sample,time,Syke", *monitor_lines("{t},{t},{hr}"))
 
 

@@ -126,8 +126,8 @@ def test_a_workbook_equals_the_text(tmp_path, times):
         ("rr_ms\n400\ninf", "line 3: 'inf' is not a number"),
         ("rr_ms\n400\n-400", "line 3: .* not positive"),
         ("rr_ms\n400\n1e12", "60 days"),
-        ("150\n148", "may be a rate.*--units"),
-        ("time\n0\n400\n800", "--units"),
+        ("150\n148", "may be a rate.*`units"),
+        ("time\n0\n400\n800", "`units"),
         ("\n".join(str(0.4 * i) for i in range(1, 9)), "rises like beat times"),
         ("time_s,spo2\n0,95\n1,95", "no header"),
         ("time_s,temperature\n0,37\n1,37", "no header"),
@@ -159,7 +159,7 @@ def test_a_file_over_the_limit_is_refused(tmp_path):
 def test_options_settle_what_is_ambiguous(read):
     assert read("time\n0\n400", units="ms").beats_s.tolist() == [0, 0.4]
     text = clocked("01/02/2024 23:59:58", "02/02/2024 00:00:00", "02/02/2024 00:00:02")
-    with pytest.raises(InputError, match=r"line 2: .*--date-order"):
+    with pytest.raises(InputError, match=r"line 2: .*`date_order"):
         read(text)
     assert_is_the_monitor(read(text, date_order="dmy"))
 

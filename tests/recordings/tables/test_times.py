@@ -26,7 +26,7 @@ def test_signals_in_another_unit_are_never_misread_in_silence(read_lines, caplog
         said = caplog.text
     except InputError as error:
         said = str(error)
-    assert "--units" in said
+    assert "`units" in said
     assert read_lines(*lines, signals=["ax"], units=unit).signals.rate_hz == pytest.approx(rate_hz)
 
 
@@ -35,7 +35,7 @@ def test_signals_in_another_unit_are_never_misread_in_silence(read_lines, caplog
 def test_a_monitor_in_another_unit_is_refused(read_lines, unit, period_s):
     bpm = (150 + 2 * VALUES).round()
     lines = table("hr", np.arange(len(bpm)) * period_s * PER_SECOND[unit], bpm)
-    with pytest.raises(InputError, match="--units"):
+    with pytest.raises(InputError, match="`units"):
         read_lines(*lines)
     assert read_lines(*lines, units=unit).duration_s == (len(bpm) - 1) * period_s
 
@@ -43,7 +43,7 @@ def test_a_monitor_in_another_unit_is_refused(read_lines, unit, period_s):
 @pytest.mark.parametrize("uptime_s", [900, 123_456, 1_700_000])
 def test_nanoseconds_since_a_phone_started_are_no_unix_time(read_lines, uptime_s):
     rows = (f"{uptime_s * 10**9 + 20_000_000 * i},{x}" for i, x in enumerate(VALUES))
-    with pytest.raises(InputError, match="--units"):
+    with pytest.raises(InputError, match="`units"):
         read_lines("timestamp,ax", *rows, signals=["ax"])
 
 
@@ -58,18 +58,18 @@ def test_a_usual_pace_in_seconds_is_read(read_lines, name, period_s):
 def test_a_rate_that_is_held_over_fast_rows_is_in_seconds_with_a_warning(read_lines, caplog):
     bpm = np.repeat((150 + 2 * VALUES[:20]).round(), 20)
     assert read_lines(*table("hr", np.arange(400) / 20, bpm)).duration_s == 19.95
-    assert "--units" in caplog.text
+    assert "`units" in caplog.text
 
 
 def test_a_live_monitor_in_minutes_is_stopped():
-    with pytest.raises(InputError, match="--units"):
+    with pytest.raises(InputError, match="`units"):
         list(stream_inputs(table("hr", np.arange(400) / 30, (150 + 2 * VALUES).round())))
 
 
 def test_labels_expose_milliseconds_that_could_be_seconds(read_lines, tmp_path):
     (labels := tmp_path / "l.csv").write_text("start_s,end_s\n0.2,0.5\n")
     lines = table("ax", 2 * np.arange(400))
-    with pytest.raises(InputError, match=r"every label lies in the first 0\.5 s.*--units"):
+    with pytest.raises(InputError, match=r"every label lies in the first 0\.5 s.*`units"):
         read_lines(*lines, signals=["ax"], episodes=labels)
     assert read_lines(*lines, signals=["ax"], episodes=labels, units="ms").episodes
 

@@ -1,9 +1,10 @@
 import json
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bradywatch.cli.messages import with_flags
 from bradywatch.cli.reading import Data, reads
 from bradywatch_codegen.errors import InputError
 
@@ -31,8 +32,19 @@ def inspect(
         options = replace(options, signals=signals.split(","))
     found = inspection.inspect_recordings(data, options)
     if as_json:
-        print(json.dumps([each.to_json() for each in found], indent=1))
+        print(json.dumps([_worded(each.to_json()) for each in found], indent=1))
     else:
-        print(*found, sep="\n\n")
+        print(*(with_flags(str(each)) for each in found), sep="\n\n")
     if errors := [each.error for each in found if each.error]:
         raise InputError(errors[0] if len(errors) == 1 else f"{len(errors)} files are refused")
+
+
+def _worded(value: Any) -> Any:
+    """A value of the JSON, with flags in place of Python's arguments in all its text."""
+    if isinstance(value, str):
+        return with_flags(value)
+    if isinstance(value, dict):
+        return {key: _worded(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_worded(each) for each in value]
+    return value

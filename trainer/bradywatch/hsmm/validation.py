@@ -55,7 +55,7 @@ class Trial:
 
     def _labels(self, rows: Integers) -> np.ndarray[Any, Any]:
         if self.table.labels is None:
-            raise InputError("training needs labels: add a label column, or give --model")
+            raise InputError("training needs labels: add a label column, or give `model`")
         return self.table.labels[rows]
 
     def _fit(self, settings: dict[str, Any], rows: Integers) -> HSMMClassifier:
@@ -79,7 +79,7 @@ class Trial:
         labels, rng = self._labels(rows), np.random.default_rng([self.seed, draw])
         if self.by_patient:
             if self.table.patients is None:
-                raise InputError("--by-patient needs a patient column")
+                raise InputError("`by_patient` needs a patient column")
             return _patient_folds(labels, self.table.patients[rows], int(rng.integers(2**31)))
         if len(rows) < FOLDS:
             raise InputError(f"there are too few sequences to split in {FOLDS}")

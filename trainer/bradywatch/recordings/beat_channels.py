@@ -46,7 +46,7 @@ def of_one_channel(
         taken = names[np.argmax(counts >= NEARLY_ALL * counts.max())]
         account.warn(
             f"{source} has beats on channels {listed}; those of {taken} are used, "
-            "and --lead chooses another"
+            "and `lead` chooses another"
         )
         return np.asarray(channels == taken)
     kept = np.ones(len(beats_s), np.bool_)

@@ -110,9 +110,9 @@ def choose_numerics(
     for role, (name, _) in given_roles(options).items():
         if role not in VITAL_ROLES:
             continue
-        chosen.pop(role, None)  # `--column hr=` says that no channel is the heart rate
+        chosen.pop(role, None)  # an empty name says that no channel is the heart rate
         if name:
-            chosen[role] = nameable[find_name(names, name, source, f"--column {role}")]
+            chosen[role] = nameable[find_name(names, name, source, f"the role {role} in `columns`")]
             if reason := chosen[role].why_unreadable:
                 raise InputError(f"{source}: {reason}")
     return chosen

@@ -25,7 +25,7 @@ from bradywatch.recordings.numerics import (
     readings_of,
     without_dropouts,
 )
-from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.options import ReadOptions, naming_column
 from bradywatch.recordings.recording import Recording
 from bradywatch.recordings.roles import find_signal
 from bradywatch.recordings.series import BEATS, DeferredEvents, EventSeries
@@ -106,7 +106,7 @@ class ChannelSet:
                 return None
             others = "beat annotations or heart rate" if self.is_wfdb else "heart rate"
             has_choice = any(not channel.why_unreadable for channel in self.channels)
-            advice = "; --column hr=NAME names one" if has_choice else ""
+            advice = f"; {naming_column('hr')} names one" if has_choice else ""
             raise NoSignalError(f"{error}. It has no {others} either{advice}") from None
         if remark:
             account.warn(remark)

@@ -259,7 +259,7 @@ def by_name(channels: Mapping[str, Channel] | Iterable[Channel]) -> dict[str, Ch
 
 
 def listed(channels: Sequence[Channel], among: Sequence[Channel]) -> str:
-    """Numbers and names for a message, as `--lead` takes them."""
+    """Numbers and names for a message, as `lead` takes them."""
     shown = channels[:MOST_CHANNELS_LISTED]
     text = ", ".join(f"{among.index(channel)} {channel.name!r}" for channel in shown)
     n_more = len(channels) - len(shown)

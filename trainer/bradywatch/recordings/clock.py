@@ -47,7 +47,7 @@ def _day(text: str, date_order: str | None) -> int:
             if date_order is None and "." not in text and max(day, month) <= 12:
                 raise CellError(
                     f"the date {text} may put the day or the month first; "
-                    "say which with --date-order dmy or mdy"
+                    'say which with `date_order="dmy"` or `date_order="mdy"`'
                 )
             if date_order == "mdy" or (date_order is None and month > 12):
                 day, month = month, day

@@ -75,7 +75,7 @@ def _labelled(sources: list[Source], options: ReadOptions) -> list[Source]:
             if not paths and (events := events_file(source.path)):
                 paths = [events]
         if len(paths) > 1:
-            raise InputError(f"both {paths[0]} and {paths[1]} hold labels; choose with --episodes")
+            raise InputError(f"both {paths[0]} and {paths[1]} hold labels; choose with `episodes`")
         if paths and paths[0] != source.path:
             groups.setdefault(paths[0], []).append(index)
     for path, indices in groups.items():

@@ -41,6 +41,6 @@ def labels_only_format(
     """A format whose files label a recording, and are never one."""
 
     def refuse(path: Path, *_: object) -> NoReturn:
-        raise LabelsOnlyError(f"{path} is read only as labels ({name}); give it with --episodes")
+        raise LabelsOnlyError(f"{path} is read only as labels ({name}); give it with `episodes`")
 
     return Format(name, endings, refuse, refuse, open_labels, is_secondary=True)

@@ -148,7 +148,7 @@ def _numeric_rows(vitals: Vitals | None, kind: int, record: str) -> _Rows:
 def _shape_rows(beats: EventSeries | None, kind: int, record: str, *, has_ecg: bool) -> _Rows:
     """The R amplitude or the QRS duration of each beat."""
     if beats is None or SHAPE_INPUTS[kind] not in beats.columns:
-        advice = "add --from-ecg" if has_ecg else f"{record} has none"
+        advice = "give `from_ecg=True`" if has_ecg else f"{record} has none"
         raise InputError(f"the model needs R amplitude or QRS duration from an ECG: {advice}")
     return _rows(_beat_rows(beats)["time_ms"], kind, beats.columns[SHAPE_INPUTS[kind]])
 

@@ -62,14 +62,14 @@ class ReadOptions:
     verified_beats: bool = False
 
     def __post_init__(self) -> None:
-        _require_one_of("--units", self.units, (None, "s", "ms", "us", "ns", "min", "h"))
-        _require_one_of("--date-order", self.date_order, (None, "dmy", "mdy"))
-        _require_one_of("--subject", self.subject, ("preterm", "adult"))
+        _require_one_of("`units`", self.units, (None, "s", "ms", "us", "ns", "min", "h"))
+        _require_one_of("`date_order`", self.date_order, (None, "dmy", "mdy"))
+        _require_one_of("`subject`", self.subject, ("preterm", "adult"))
         for name in ("from_ecg", "with_labels", "every_class", "verified_beats"):
-            _require_one_of(name, vars(self)[name], (True, False))
+            _require_one_of(f"`{name}`", vars(self)[name], (True, False))
         columns = _columns(self.columns)
         tidied = {
-            "episodes": None if self.episodes is None else as_path("episodes", self.episodes),
+            "episodes": None if self.episodes is None else as_path("`episodes`", self.episodes),
             "lead": columns.pop("ecg", None) or _lead(self.lead),
             "rate_hz": _rate_hz(self.rate_hz),
             "columns": columns,
@@ -77,6 +77,11 @@ class ReadOptions:
         }
         for name, value in tidied.items():
             object.__setattr__(self, name, value)
+
+
+def naming_column(role: str, name: object = "NAME") -> str:
+    """For a message: the argument that gives a role to a column, or with "" takes it away."""
+    return f'`columns={{"{role}": "{name}"}}`'
 
 
 def as_path(name: str, given: Any) -> Path:
@@ -95,7 +100,7 @@ def _lead(given: Any) -> str | None:
     if given is None or isinstance(given, str):
         return given
     if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < 0:
-        raise InputError(f"lead must be a name, or a number from 0, not {given!r}")
+        raise InputError(f"`lead` must be a name, or a number from 0, not {given!r}")
     return str(given)
 
 
@@ -104,7 +109,7 @@ def _rate_hz(given: Any) -> float | None:
         return None
     if not (isinstance(given, Real) and 0 < float(given) <= HIGHEST_ECG_RATE_HZ):
         raise InputError(
-            f"--rate must be over 0 and at most {HIGHEST_ECG_RATE_HZ} Hz, not {given!r}"
+            f"`rate_hz` must be over 0 and at most {HIGHEST_ECG_RATE_HZ} Hz, not {given!r}"
         )
     return float(given)
 
@@ -115,7 +120,7 @@ def _columns(given: Any) -> dict[str, str]:
     if not isinstance(given, Mapping) or not all(
         isinstance(role, str) and isinstance(name, str | Integral) for role, name in given.items()
     ):
-        raise InputError(f'columns must be a dict such as {{"hr": "Puls 2"}}, not {given!r}')
+        raise InputError(f'`columns` must be a dict such as {{"hr": "Puls 2"}}, not {given!r}')
     return {role.strip().lower(): str(name).strip() for role, name in given.items()}
 
 
@@ -123,7 +128,7 @@ def _signals(given: Any) -> tuple[str, ...]:
     listed = given.split(",") if isinstance(given, str) else () if given is None else given
     names = tuple(listed) if isinstance(listed, Iterable) else (listed,)
     if not all(isinstance(name, str) and name.strip() for name in names):
-        raise InputError(f"--signals must be names of columns or channels, not {given!r}")
+        raise InputError(f"`signals` must be names of columns or channels, not {given!r}")
     if len(set(names)) < len(names):
-        raise InputError(f"--signals names a signal twice: {', '.join(names)}")
+        raise InputError(f"`signals` names a signal twice: {', '.join(names)}")
     return tuple(name.strip() for name in names)

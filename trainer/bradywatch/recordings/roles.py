@@ -146,7 +146,7 @@ def seconds_per(unit: str, rate_hz: float | None) -> float:
     if unit != SAMPLES:
         return 1 / 1024 if unit == TICKS else SECONDS_PER[unit]
     if rate_hz is None:
-        raise CellError("it counts in samples; give their sampling rate with --rate")
+        raise CellError("it counts in samples; give their sampling rate with `rate_hz`")
     return 1 / rate_hz
 
 
@@ -156,13 +156,13 @@ def role_of(name: str) -> str | None:
 
 
 def given_roles(options: ReadOptions) -> dict[str, tuple[str, str | None]]:
-    """For each role that `--column` gives, the column's name and any unit, as of `rr_ms=x`."""
+    """For each role that `columns` gives, the column's name and any unit, as of `rr_ms=x`."""
     given = {}
     for key, name in options.columns.items():
         meaning = meaning_of(key)
         if not meaning or meaning.role not in (*RECORDING_ROLES, *LABEL_ROLES):
             roles = ", ".join(("ecg", *RECORDING_ROLES, *LABEL_ROLES))
-            raise InputError(f"--column knows no role {key!r}, only {roles}")
+            raise InputError(f"`columns` knows no role {key!r}, only {roles}")
         given[meaning.role] = name, meaning.unit
     return given
 
@@ -192,7 +192,7 @@ def matching(names: Sequence[str], wanted: str) -> list[int]:
     return []
 
 
-def find_name(names: Sequence[str], wanted: str, source: object, flag: str) -> int:
+def find_name(names: Sequence[str], wanted: str, source: object, argument: str) -> int:
     """The place of the column or channel that a user named, or numbered from 1."""
     found = matching(names, wanted)
     if not found and wanted.isdecimal() and 0 < int(wanted[:9]) <= len(names):
@@ -200,7 +200,7 @@ def find_name(names: Sequence[str], wanted: str, source: object, flag: str) -> i
     if len(found) != 1:
         raise InputError(
             f"{source} has {'more than one' if found else 'no'} column or channel {wanted!r} "
-            f"for {flag}; it has {listed_names(names) or 'none'}"
+            f"for {argument}; it has {listed_names(names) or 'none'}"
         )
     return found[0]
 
@@ -212,4 +212,4 @@ def find_signal(names: Sequence[str], wanted: str, source: object) -> int:
         meanings = enumerate(map(meaning_of, names))
         if ranked := [(each.rank, index) for index, each in meanings if each and each.role == role]:
             return min(ranked)[1]
-    return find_name(names, wanted, source, "--signals")
+    return find_name(names, wanted, source, "`signals`")

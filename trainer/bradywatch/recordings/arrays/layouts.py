@@ -77,7 +77,7 @@ def has_virginias_groups(file: ArrayFile) -> Verdict[Sampled | Sheet] | None:
     has_main_lead = any(c.name == MAIN_LEAD and not c.why_unreadable for c in channels)
     if has_main_lead and file.options.lead is None and not file.options.columns.get("hr"):
         file = replace(file, options=replace(file.options, lead=MAIN_LEAD))
-        reason += f"; lead {MAIN_LEAD} is taken unless --lead names another"
+        reason += f"; lead {MAIN_LEAD} is taken unless `lead` names another"
     return Verdict(Sampled(file.channel_set(channels), start, virginia.VIRGINIA), reason)
 
 

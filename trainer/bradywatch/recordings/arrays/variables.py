@@ -12,7 +12,7 @@ import numpy as np
 
 from bradywatch.recordings.arrays.stored_arrays import StoredArray, Variable, in_memory
 from bradywatch.recordings.ecg.leads import is_ecg_name
-from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.options import ReadOptions, naming_column
 from bradywatch.recordings.roles import UNITS, listed_names, matching, role_of, words_of
 from bradywatch.recordings.tables.array_sheet import ArraySheet, Sliceable
 from bradywatch.recordings.tables.layout import UnknownTableError
@@ -180,7 +180,7 @@ def refuse_several_recordings(path: Path, series: Sequence[Series], options: Rea
         if len(set(own_names)) < len(own_names):
             raise InputError(
                 f"{path} holds {role} in several groups; say which to read with "
-                f"--column {role}=NAME: {listed_names(names)}"
+                f"{naming_column(role)}: {listed_names(names)}"
             )
 
 
@@ -216,7 +216,7 @@ def as_sheet(path: Path, contents: Variables, options: ReadOptions) -> ArrayShee
         names = listed_names([name for group in groups for name in group])
         raise InputError(
             f"{path} holds arrays of several lengths; say which to read with "
-            f"--column ROLE=NAME, for the roles rr, time, sample, hr or ecg: {names}"
+            f"{naming_column('ROLE')}, for the roles rr, time, sample, hr or ecg: {names}"
         )
     columns = {name: each.values for name, each in groups[0].items()}
     titles = _rate_titles(contents, list(groups[0].values()))

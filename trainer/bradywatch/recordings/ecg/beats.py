@@ -41,7 +41,7 @@ def find_events(lead: Channel, subject: str, record: str) -> dict[str, EventSeri
     if len(found.time_ms):
         _warn_of_subject(record, ecg, subject, found)
     else:
-        logger.warning("%s: no beat is found in the ECG; check --lead and --subject", record)
+        logger.warning("%s: no beat is found in the ECG; check `lead` and `subject`", record)
     columns = {R_AMPLITUDE: found.r_amplitude, QRS_MS: found.qrs_ms, EVIDENCE: found.evidence}
     notices = found.notices
     return {
@@ -72,7 +72,9 @@ def _warn_of_subject(record: str, ecg: Ecg, subject: str, found: Beats) -> None:
     other = "adult" if subject == "preterm" else "preterm"
     n_other = len(find_beats(_opening(ecg), ecg.rate_hz, other).time_ms)
     if n_other - len(time_ms) >= max(NOTABLE_SHARE * n_other, LEAST_MORE_BEATS):
-        message = "%s: in the first %.0f s, --subject %s finds %d beats, and --subject %s finds %d"
+        message = (
+            '%s: in the first %.0f s, `subject="%s"` finds %d beats, and `subject="%s"` finds %d'
+        )
         logger.warning(message, record, end_ms / 1000, subject, len(time_ms), other, n_other)
 
 

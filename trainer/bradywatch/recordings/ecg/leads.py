@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from bradywatch.recordings.channels import Channel, NoSignalError, listed
 from bradywatch.recordings.limits import HIGHEST_ECG_RATE_HZ, LOWEST_ECG_RATE_HZ
+from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.roles import matching
 from bradywatch_codegen.errors import InputError
 
@@ -49,14 +50,14 @@ def _may_be_ecg(channel: Channel) -> bool:
 
 
 def find_lead(channels: Sequence[Channel], lead: str, source: str) -> Channel:
-    """The channel that `--lead` names. II also finds `ECG lead II`."""
+    """The channel that `lead` names. II also finds `ECG lead II`."""
     matches = [channels[index] for index in matching([c.name for c in channels], lead.strip())]
     if not matches and lead.isdecimal():
         matches = list(channels[int(lead[:9]) :][:1])
     if len(matches) != 1:
         raise InputError(
             f"{source} has {'more than one' if matches else 'no'} lead {lead!r}; "
-            f"--lead takes a number or a name from: {listed(channels, channels) or 'none'}"
+            f"`lead` takes a number or a name from: {listed(channels, channels) or 'none'}"
         )
     return matches[0]
 
@@ -73,7 +74,7 @@ def _guess_lead(
     if not candidates or is_ambiguous:
         raise NoSignalError(
             f"{source} has no signal named as an ECG; if one is, "
-            f"choose it with --lead: {listed(channels, channels)} (or with --column ecg=NAME)"
+            f"choose it with `lead`: {listed(channels, channels)} (or with {naming_column('ecg')})"
         )
     usable = [each for each in candidates if not each.why_unreadable and is_fast_enough(each)]
     first = (usable or candidates)[0]
@@ -81,8 +82,8 @@ def _guess_lead(
     if len(usable) > 1:
         choice = listed(usable, channels)
         if not is_wfdb:
-            raise InputError(f"{source} has several ECG leads; choose with --lead: {choice}")
-        return first, f"{source}: lead {taken} is used; --lead chooses among {choice}"
+            raise InputError(f"{source} has several ECG leads; choose with `lead`: {choice}")
+        return first, f"{source}: lead {taken} is used; `lead` chooses among {choice}"
     if not named:
         return first, f"{source}: signal {taken} is taken to be the ECG"
     return first, None

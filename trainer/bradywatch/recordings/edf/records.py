@@ -48,7 +48,7 @@ def _open_channels(path: Path) -> tuple[list[Channel], datetime | None]:
 def _channel_set(file: EdfFile, options: ReadOptions, account: Account) -> ChannelSet:
     if file.has_only_annotations:
         raise LabelsOnlyError(
-            f"{file.path} holds annotations and no signal; give it as labels with --episodes"
+            f"{file.path} holds annotations and no signal; give it as labels with `episodes`"
         )
     channels = file.channels()
     duration_s = max(channel.duration_s for channel in channels)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from bradywatch.recordings.labels.names import name_key, name_keys
 from bradywatch.recordings.labels.selection import BORIS, counts_the_rows
+from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.tables.cells import is_number, number
 from bradywatch.recordings.tables.rows import Row
 from bradywatch.recordings.tables.rules import Question, Verdict
@@ -49,7 +50,7 @@ def record_column_lists_a_recording(owners: Owners) -> Verdict[int | None] | Non
     if _may_number_the_rows(owners, index) and len(owners.names) == 1:
         warning = (
             f"{owners.table.source}: {owners.named(index)} is taken to name the recordings; "
-            "if it only numbers the rows, give --column record="
+            f"if it only numbers the rows, give {naming_column('record', '')}"
         )
     return Verdict(index, f"{owners.named(index)} names the recordings", warning)
 

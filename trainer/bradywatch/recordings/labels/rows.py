@@ -12,7 +12,7 @@ from bradywatch.recordings.account import Account
 from bradywatch.recordings.clock import stated_time
 from bradywatch.recordings.labels import elan
 from bradywatch.recordings.labels.selection import BORIS, naming_events
-from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.options import ReadOptions, naming_column
 from bradywatch.recordings.roles import LABEL_ROLES, given_roles, listed_names
 from bradywatch.recordings.tables.cells import is_missing, may_be_thousands
 from bradywatch.recordings.tables.columns import (
@@ -64,7 +64,7 @@ class LabelSheet:
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        """By their names, and by `--column`."""
+        """By their names, and by `columns`."""
         return assign_roles(self.layout, self.options, self.source, LABEL_ROLES, self.account)
 
     @cached_property
@@ -79,7 +79,7 @@ class LabelSheet:
         return next((own.index(name) for name in names if name in own), None)
 
     def with_given(self, columns: dict[str, Column]) -> dict[str, Column]:
-        """`--column` overrules what a program's layout says."""
+        """`columns` overrules what a program's layout says."""
         given = given_roles(self.options)
         own = {role: column for role, column in columns.items() if role not in given}
         return own | {role: column for role, column in self.columns.items() if role in given}
@@ -252,7 +252,7 @@ def has_two_times_and_a_text(labels: LabelSheet) -> Verdict[LabelRows] | None:
 def has_no_times_of_events(labels: LabelSheet) -> NoReturn:
     raise InputError(
         f"{labels.source} holds no labels: it needs a column mark_s or start_s; name it with "
-        "--column start=NAME, and likewise end, duration or kind: "
+        f"{naming_column('start')}, and likewise end, duration or kind: "
         f"{listed_names(labels.layout.names)}"
     )
 

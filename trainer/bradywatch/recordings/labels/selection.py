@@ -17,6 +17,7 @@ from bradywatch.recordings.labels.wording import (
     is_class_name,
     wording_of,
 )
+from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.roles import meaning_of, role_of, words_of
 from bradywatch.recordings.tables.cells import is_missing
 from bradywatch.recordings.tables.qualifiers import NO, YES, Qualifiers
@@ -107,7 +108,7 @@ def user_named_the_kind(texts: TextColumns) -> Verdict[int | None] | None:
     columns = texts.table.columns
     for role in ("kind", "label"):
         if role in texts.table.options.columns and role in columns:
-            return texts.verdict(columns[role].index, "is named by --column")
+            return texts.verdict(columns[role].index, "is named by `columns`")
     return None
 
 
@@ -179,7 +180,8 @@ def unnamed_column_says_other_events(texts: TextColumns) -> None:
             raise InputError(
                 f"{texts.table.source}: no row says bradycardia, and {name!r} says "
                 f"{tally(_texts(texts.rows, index))}; if that is what the rows are, give "
-                f"--column kind={name}, and if every row is a bradycardia, --column kind="
+                f"{naming_column('kind', name)}, and if every row is a bradycardia, "
+                f"{naming_column('kind', '')}"
             )
 
 
@@ -241,7 +243,7 @@ class Selection:
             raise InputError(
                 f"{table.source}: no row of {name!r} says bradycardia, and it is unclear what "
                 f"these are: {tally(unknown)}; if they are classes of episode, "
-                f"give --column label={name}"
+                f"give {naming_column('label', name)}"
             )
         blank = next((line for line, cells in rows if _is_blank(cells[index])), None)
         if blank and any(EPISODE not in self.counts_as(text) for text in texts):

@@ -14,7 +14,7 @@ from bradywatch.recordings.labels.rows import label_rows
 from bradywatch.recordings.labels.selection import FLAGGED, Selection
 from bradywatch.recordings.labels.times import LabelTimes
 from bradywatch.recordings.labels.wording import UNREVIEWED
-from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.options import ReadOptions, naming_column
 from bradywatch.recordings.recording import Episode, Recording
 from bradywatch.recordings.tables.cells import (
     CellError,
@@ -67,7 +67,9 @@ class LabelTable:
         is_theirs = not self._rows or any(map(self._rows_of, names))
         if not is_theirs and not is_for_a_folder:
             cause = f"lists no episode of {', '.join(names[:5])}"
-            advice = "check its `record` column or, if it has none, give --column record="
+            advice = (
+                f"check its `record` column or, if it has none, give {naming_column('record', '')}"
+            )
             raise InputError(f"{self.path} {cause}; {advice}")
         self._refuse_ambiguous(names)
         self._warn_of_lookalikes(names)

@@ -107,7 +107,7 @@ class LabelTimes:
             f"the episode at {mark_s:.10g} s lies outside {name}, which lasts {duration_s:.10g} s"
         )
         if self._has_doubtful_unit:
-            return CellError(f"{cause}; if its times are no seconds, give their unit with --units")
+            return CellError(f"{cause}; if its times are no seconds, give their unit with `units`")
         return CellError(cause + DAY_NUMBER_HINT if may_be_day(mark_s) else cause)
 
     def check_units(self, episodes: Sequence[Episode]) -> None:
@@ -121,7 +121,7 @@ class LabelTimes:
         if self._has_doubtful_unit and latest_s < SLACK * duration_s / 1000:
             raise InputError(
                 f"{crowded}, which lasts {duration_s:.10g} s if its times are seconds; "
-                "give their unit with --units"
+                "give their unit with `units`"
             )
         column = table.columns.get("start") or table.columns["mark"]
         is_plain = not any(":" in cell for cell in table.layout.first_cells(column.index))

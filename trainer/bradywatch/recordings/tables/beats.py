@@ -31,7 +31,7 @@ SHORTEST_HOLE_S = 0.15  # less than this is rounding, and no beat left out
 LONGEST_BRIDGE_S = 4.0  # a longer hole stays, and is a signal loss
 LONG_STEP = 1.5  # intervals; after a rejected beat, a longer step is a hole
 AGREEMENT_S = 0.005  # between an interval and the step in time that it explains
-SAMPLE_HINT = "if they are sample numbers, give their sampling rate with --rate"
+SAMPLE_HINT = "if they are sample numbers, give their sampling rate with `rate_hz`"
 
 
 class NotBeatsError(InputError):

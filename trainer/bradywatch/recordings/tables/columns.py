@@ -8,7 +8,7 @@ from statistics import median
 
 from bradywatch.recordings.account import Account, ColumnUse
 from bradywatch.recordings.ecg.leads import is_ecg_name, is_other_name
-from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.options import ReadOptions, naming_column
 from bradywatch.recordings.roles import (
     QUALIFIED,
     SAMPLES,
@@ -90,7 +90,7 @@ def _best_names(
         if meaning.rank == rival.rank and _are_twins(name, names[at], meaning):
             raise InputError(
                 f"{source}: both {names[at]!r} and {name!r} give {meaning.role}; "
-                f"keep one, or choose with --column {meaning.role}=NAME"
+                f"keep one, or choose with {naming_column(meaning.role)}"
             )
         is_calibrated_time = meaning.role == "time" and meaning.unit and not rival.unit
         if meaning.rank < rival.rank or is_calibrated_time:
@@ -151,7 +151,7 @@ def stands_beside_a_heart_rate(rr: IntervalName) -> Verdict[Columns] | None:
 
 def user_named_the_heart_rate(rr: IntervalName) -> Verdict[Columns] | None:
     if "hr" in rr.columns and "hr" in given_roles(rr.options):
-        return Verdict(rr.others(), f"--column names the heart rate, so {rr.name} is not used")
+        return Verdict(rr.others(), f"`columns` names the heart rate, so {rr.name} is not used")
     return None
 
 
@@ -193,12 +193,12 @@ def _rate_by_its_unit(layout: Layout) -> int | None:
 def assign_roles(
     layout: Layout, options: ReadOptions, source: object, askable: Collection[str], account: Account
 ) -> dict[str, Column]:
-    """The columns by role. `--column` comes first, for the roles that are `askable` here."""
+    """The columns by role. `columns` comes first, for the roles that are `askable` here."""
     names, columns = layout.headings, {}
     given = {role: each for role, each in given_roles(options).items() if role in askable}
     for role, (name, unit) in given.items():
         if name:  # an empty name says that no column has the role
-            index = find_name(names, name, source, f"--column {role}")
+            index = find_name(names, name, source, f"the role {role} in `columns`")
             columns[role] = Column(index, unit or _stated_unit(names[index]))
     found = _best_names(names, [each.index for each in columns.values()], given, source)
     columns |= {role: Column(index, meaning.unit) for role, (meaning, index) in found.items()}

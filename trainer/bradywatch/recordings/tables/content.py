@@ -89,7 +89,7 @@ def has_no_column_for_a_lead(clues: Clues) -> Verdict[Content] | None:
 def user_named_a_heart_column(clues: Clues) -> Verdict[Content] | None:
     asked = {role_of(role) for role, name in clues.table.options.columns.items() if name}
     if {"hr", "rr", "peak"} & asked:
-        return Verdict(HEART, "--column names a heart rate, intervals or beats")
+        return Verdict(HEART, "`columns` names a heart rate, intervals or beats")
     return None
 
 
@@ -133,13 +133,13 @@ def has_a_lead_name(clues: Clues) -> Verdict[Content] | None:
 
 def user_named_a_lead(clues: Clues) -> Verdict[Content] | None:
     table = clues.table
-    # Beside a column of beat symbols, --lead chooses among annotated channels.
+    # Beside a column of beat symbols, `lead` chooses among annotated channels.
     if (
         table.options.lead is not None
         and len(table.layout.names) > 1
         and "kind" not in table.columns
     ):
-        return Verdict(WAVEFORM, "--lead names the ECG")
+        return Verdict(WAVEFORM, "`lead` names the ECG")
     return None
 
 
@@ -153,7 +153,7 @@ def names_only_other_signals(clues: Clues) -> Verdict[Content] | None:
 
 def user_gave_a_rate(clues: Clues) -> Verdict[Content] | None:
     if clues.table.options.rate_hz is not None:
-        return Verdict(WAVEFORM, "--rate says that the rows are samples")
+        return Verdict(WAVEFORM, "`rate_hz` says that the rows are samples")
     return None
 
 

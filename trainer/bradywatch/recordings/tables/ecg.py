@@ -15,6 +15,7 @@ from bradywatch.recordings.ecg.beats import find_events, searched_duration_s
 from bradywatch.recordings.ecg.recognition import ROWS_TO_JUDGE, has_heartbeats
 from bradywatch.recordings.ecg.waveform import Extent, as_lead
 from bradywatch.recordings.limits import HIGHEST_ECG_RATE_HZ, LOWEST_ECG_RATE_HZ, refuse_long
+from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.recording import Recording
 from bradywatch.recordings.tables.bids import BIDS
 from bradywatch.recordings.tables.cells import CellError, value_of
@@ -90,8 +91,9 @@ class _Spool:
 def _checked_rate_hz(rate_hz: float, source: str) -> float:
     if not LOWEST_ECG_RATE_HZ <= rate_hz <= HIGHEST_ECG_RATE_HZ:
         raise InputError(
-            f"{source} is read as an ECG, whose --rate must be {LOWEST_ECG_RATE_HZ} to "
-            f"{HIGHEST_ECG_RATE_HZ} Hz, not {rate_hz:g}; for a heart rate, give --column hr=NAME"
+            f"{source} is read as an ECG, whose `rate_hz` must be {LOWEST_ECG_RATE_HZ} to "
+            f"{HIGHEST_ECG_RATE_HZ} Hz, not {rate_hz:g}; "
+            f"for a heart rate, give {naming_column('hr')}"
         )
     return rate_hz
 
@@ -100,7 +102,7 @@ def _require_an_ecgs_pace(rate_hz: float, source: str) -> None:
     if not LOWEST_ECG_RATE_HZ - 0.5 < rate_hz < HIGHEST_ECG_RATE_HZ + 0.5:
         raise InputError(
             f"{source} has a sample every {1 / rate_hz:.3g} s, which is no ECG's pace; "
-            "give the unit of its times with --units, or the rate with --rate"
+            "give the unit of its times with `units`, or the rate with `rate_hz`"
         )
 
 
@@ -160,7 +162,7 @@ def _warn_of_other_rates(spool: _Spool, rate_hz: float) -> None:
                 account.warn(f"{spool.source} is read at {rate_hz:g} Hz, but {said}")
     if preamble.rate_hz and abs(preamble.rate_hz / rate_hz - 1) > 0.01:
         said = f"states {preamble.rate_hz:g} Hz"
-        account.warn(f"{spool.source} is read at --rate {rate_hz:g}, but {said}")
+        account.warn(f"{spool.source} is read at `rate_hz={rate_hz:g}`, but {said}")
 
 
 def _by_rate(spool: _Spool, rate_hz: float) -> Grid:
@@ -212,7 +214,7 @@ def _require_spikes_if_cardiac(spool: _Spool, name: str) -> None:
     if name.startswith("cardiac") and not (len(values) and has_heartbeats(values)):
         raise NoSignalError(
             f"{table.source}: {name!r} shows no ECG's spikes, and may be a pulse wave; "
-            "if it is an ECG, give --lead cardiac"
+            'if it is an ECG, give `lead="cardiac"`'
         )
 
 
@@ -224,7 +226,8 @@ def _check(spool: _Spool, name: str, grid: Grid) -> None:
     if length_s < BRIEF_S and may_be_intervals(table) and not table.layout.has_header:
         spool.account.warn(
             f"{table.source} is read as {length_s:.1f} s of ECG; if it holds "
-            "intervals, leave out --rate or, for samples, give --column rr_samples=1"
+            f"intervals, leave out `rate_hz` or, for samples, "
+            f"give {naming_column('rr_samples', '1')}"
         )
 
 
@@ -270,7 +273,9 @@ def live_samples(
     """The lead's samples as their rows come, and their rate. A time column is not looked at."""
     rate_hz = table.rate_hz
     if rate_hz is None:
-        raise InputError(f"{table.source} is read as a live ECG, which needs its rate: give --rate")
+        raise InputError(
+            f"{table.source} is read as a live ECG, which needs its rate: give `rate_hz`"
+        )
     index = _ecg_column(with_bare_times(table), account)
 
     def samples() -> Iterator[float]:

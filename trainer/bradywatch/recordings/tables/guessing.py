@@ -11,6 +11,7 @@ from bradywatch.recordings.account import Account
 from bradywatch.recordings.channels import LabelsOnlyError
 from bradywatch.recordings.ecg.leads import is_other_name
 from bradywatch.recordings.limits import USUAL_INTERVAL_S
+from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.roles import SECONDS_PER, UNITS, listed_names, role_of, words_of
 from bradywatch.recordings.tables.cells import is_missing, is_number, is_value
 from bradywatch.recordings.tables.columns import (
@@ -25,7 +26,9 @@ from bradywatch.recordings.tables.layout import Layout, UnknownTableError
 from bradywatch.recordings.tables.rules import Question, Verdict
 from bradywatch.recordings.tables.table import Table
 
-ROLE_HINT = "name its columns with --column ROLE=NAME, for the roles time, rr, hr, sample or ecg"
+ROLE_HINT = (
+    f"name its columns with {naming_column('ROLE')}, for the roles time, rr, hr, sample or ecg"
+)
 NAMED_ROLES = {"time", "peak", "sample", "rr", "hr"}
 FEWEST_TIMES = 20  # so many rising numbers are no run of ever longer intervals
 LONGEST_NAME = 3  # in words; more are a title, which may mention anything
@@ -227,7 +230,7 @@ HEART_COLUMNS: Question[HeartColumns, Columns] = Question(
 
 def refuse_labels(table: Table) -> None:
     if table.holds_labels:
-        raise LabelsOnlyError(f"{table.source} holds labels, not a recording; use --episodes")
+        raise LabelsOnlyError(f"{table.source} holds labels, not a recording; use `episodes`")
 
 
 def heart_table(table: Table, account: Account) -> Table:

@@ -11,6 +11,7 @@ from bradywatch.recordings.account import Account, Reason
 from bradywatch.recordings.beat_channels import of_one_channel
 from bradywatch.recordings.limits import LONGEST_PERIOD_S, USUAL_INTERVAL_S
 from bradywatch.recordings.numerics import FASTEST_NUMERIC_HZ, Vitals
+from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.recording import Recording
 from bradywatch.recordings.roles import role_of
 from bradywatch.recordings.series import BEATS, EventSeries
@@ -50,9 +51,9 @@ def _check_beats(beats_s: Floats, table: Table) -> None:
     if not USUAL_INTERVAL_S[0] <= median_s <= USUAL_INTERVAL_S[1]:
         advice = UNIT_HINT + WAVEFORM_HINT if table.has_bare_intervals else UNIT_HINT
         if "rr" not in table.columns and (beats_s % 1 == 0).all():
-            advice = f"{SAMPLE_HINT}; if they are milliseconds, give --units ms"
+            advice = f'{SAMPLE_HINT}; if they are milliseconds, give `units="ms"`'
         elif "rr" not in table.columns and table.options.rate_hz:
-            advice = f"check --rate, or {UNIT_HINT}"
+            advice = f"check `rate_hz`, or {UNIT_HINT}"
         raise InputError(f"{table.source} has beats typically {median_s:g} s apart; {advice}")
 
 
@@ -76,7 +77,7 @@ def _checked_vitals(vitals: Vitals, table: Table, is_clock: bool) -> Vitals:
     if step_s < 1 / FASTEST_NUMERIC_HZ and _swings(vitals.channels["hr"], step_s):
         raise InputError(
             f"{table.source}: {table.layout.names[table.columns['hr'].index]!r} is a waveform, "
-            "not a heart rate; if it is an ECG, give --column hr= and --lead"
+            f"not a heart rate; if it is an ECG, give {naming_column('hr', '')} and `lead`"
         )
     if step_s < SHORTEST_PERIOD_S:
         if is_clock or table.rate_hz or (table.time and table.time.unit == "ms"):

@@ -8,8 +8,8 @@ from bradywatch.recordings.tables.rules import Question, Verdict
 from bradywatch.recordings.tables.table import Table
 
 LONGEST_IN_SECONDS = 10  # a longer interval without a unit is in milliseconds
-UNIT_HINT = "name the unit in the header, as in time_s or rr_ms, or give it with --units"
-WAVEFORM_HINT = "; if this is a waveform and an ECG, give --rate"
+UNIT_HINT = "name the unit in the header, as in time_s or rr_ms, or give it with `units`"
+WAVEFORM_HINT = "; if this is a waveform and an ECG, give `rate_hz`"
 
 
 class FirstInterval(NamedTuple):
@@ -18,7 +18,7 @@ class FirstInterval(NamedTuple):
 
 
 def stated_unit(table: Table) -> str | None:
-    """Where `--units` says minutes or hours, it can only mean the times."""
+    """Where `units` says minutes or hours, it can only mean the times."""
     rr, given = table.columns.get("rr"), table.options.units
     if rr and rr.unit:
         return rr.unit
@@ -27,7 +27,7 @@ def stated_unit(table: Table) -> str | None:
 
 def interval_has_a_stated_unit(first: FirstInterval) -> Verdict[str] | None:
     if unit := split_unit(first.cell)[1] or stated_unit(first.table):
-        return Verdict(unit, f"the cell, the header or --units says {unit}")
+        return Verdict(unit, f"the cell, the header or `units` says {unit}")
     return None
 
 

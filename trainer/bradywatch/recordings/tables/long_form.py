@@ -11,6 +11,7 @@ from bradywatch.recordings.account import Account, tally
 from bradywatch.recordings.channel_roles import not_followed
 from bradywatch.recordings.channels import Channel, stamped_channel
 from bradywatch.recordings.ecg.leads import is_ecg_name, is_other_name
+from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.roles import (
     RECORDING_ROLES,
     find_signal,
@@ -64,7 +65,7 @@ class OneValueColumn:
 def user_named_the_parameter_column(long: OneValueColumn) -> Verdict[LongColumns] | None:
     columns = long.table.columns
     if "parameter" in long.table.options.columns and "parameter" in columns:
-        return long.verdict(columns["parameter"].index, "is named by --column")
+        return long.verdict(columns["parameter"].index, "is named by `columns`")
     return None
 
 
@@ -186,7 +187,7 @@ def _wanted(table: Table, entries: dict[str, list[_Entry]], account: Account) ->
     if not {"rr", "hr"} & set(columns):
         raise UnknownTableError(
             f"{table.source} has a row for each parameter, but none is known as a heart rate, "
-            f"intervals or an ECG; name one with --column hr=NAME: {listed_names(names)}"
+            f"intervals or an ECG; name one with {naming_column('hr')}: {listed_names(names)}"
         )
     return [names[columns[role].index] for role in MEASURED_ROLES if role in columns]
 

@@ -4,6 +4,7 @@ import math
 
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.limits import HIGHEST_NUMERIC
+from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.tables.cells import CellError, is_missing, value_of
 from bradywatch.recordings.tables.line_kinds import is_status
 from bradywatch.recordings.tables.qualifiers import Qualifiers
@@ -29,7 +30,7 @@ class MonitorRows:
         if not table.time and not self._rate_hz:
             raise InputError(
                 f"{table.source} has a heart rate but no time column, such as time_s; "
-                "name it with --column time=NAME, or give the rows' rate with --rate"
+                f"name it with {naming_column('time')}, or give the rows' rate with `rate_hz`"
             )
         self._n_rows = self._n_alike = 0
         self._previous_s, self._shortest_step_s = -math.inf, math.inf

@@ -80,6 +80,6 @@ def _read_columns(sheet: Sheet, table: Table, account: Account) -> Recording:
     table = heart_table(table, account)
     if options.from_ecg:
         raise NoSignalError(
-            f"{sheet.path} has no ECG; if its numbers are samples of one, give --rate"
+            f"{sheet.path} has no ECG; if its numbers are samples of one, give `rate_hz`"
         )
     return read_heart_table(sheet, table, account)

@@ -19,7 +19,7 @@ from bradywatch.recordings.tables.timeline import Timeline, is_clock_cell, time_
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
-RATE_HINT = "if the rows are evenly spaced, give their sampling rate with --rate"
+RATE_HINT = "if the rows are evenly spaced, give their sampling rate with `rate_hz`"
 CLOCK_AGREEMENT_S = 1e-4
 
 _NO_TIMES = np.empty(0)

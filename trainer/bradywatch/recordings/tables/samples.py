@@ -10,6 +10,7 @@ from bradywatch.recordings.account import Account
 from bradywatch.recordings.clock import DAY_S
 from bradywatch.recordings.ecg.recognition import ROWS_TO_JUDGE, is_periodic, is_waveform
 from bradywatch.recordings.limits import MAX_DURATION_S
+from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.tables.beats import SAMPLE_HINT, BeatRows
 from bradywatch.recordings.tables.cells import CellError
 from bradywatch.recordings.tables.columns import uses
@@ -89,20 +90,20 @@ class SampleReader:
         if len(values) > 5 and all(b - a > 0.1 for a, b in pairwise(values[:50])):
             raise InputError(
                 f"{source} rises like beat times, not intervals; {SAMPLE_HINT}, "
-                "and if they are times, --column time=1 and any --units"
+                f"and if they are times, {naming_column('time', '1')} and any `units`"
             )
         if not len(values) or self._table.options.units:
             return
         if is_waveform(values):
             raise InputError(
                 f"{source} seems to be an ECG or another waveform, not intervals; give an ECG's "
-                "rate with --rate or, if these are intervals, "
-                f"--column rr={self._table.columns['rr'].index + 1}"
+                "rate with `rate_hz` or, if these are intervals, "
+                + naming_column("rr", self._table.columns["rr"].index + 1)
             )
         if is_periodic(values):
             self._account.warn(
                 f"{source} is read as intervals, but repeats itself as a pulse wave does; "
-                "a header such as rr_ms, or --units, confirms that it holds intervals"
+                "a header such as rr_ms, or `units`, confirms that it holds intervals"
             )
 
     def _describe(self, rows: BeatRows) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.ecg.recognition import is_waveform
 from bradywatch.recordings.limits import LOWEST_ECG_RATE_HZ
+from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.tables.columns import rising_steps
 from bradywatch.recordings.tables.packets import (
     Bursts,
@@ -73,7 +74,7 @@ def sample_timeline(table: Table, is_ecg: bool) -> Timeline:
 
 def user_gave_the_rate(samples: SampledTable) -> Verdict[SampleTiming] | None:
     if rate_hz := samples.table.options.rate_hz:
-        return Verdict(SampleTiming(samples.columns, rate_hz), f"--rate says {rate_hz:g} Hz")
+        return Verdict(SampleTiming(samples.columns, rate_hz), f"`rate_hz` says {rate_hz:g} Hz")
     return None
 
 
@@ -114,13 +115,13 @@ def has_no_times(samples: SampledTable) -> Verdict[SampleTiming] | None:
     rate_hz = table.layout.preamble.rate_hz
     if samples.is_ecg and (not rate_hz or _may_be_the_rate_of_another_signal(samples)):
         raise InputError(
-            f"{table.source} seems to be an ECG with no time column; give its rate with --rate "
-            "or, if these are intervals, --column rr=1"
+            f"{table.source} seems to be an ECG with no time column; give its rate with `rate_hz` "
+            f"or, if these are intervals, {naming_column('rr', '1')}"
         )
     if not rate_hz:
         raise InputError(
-            f"{table.source} has no time column; name it with --column time=NAME, "
-            "or give the rows' rate with --rate"
+            f"{table.source} has no time column; name it with {naming_column('time')}, "
+            "or give the rows' rate with `rate_hz`"
         )
     reason = f"there are no times, and the stated rate is {rate_hz:g} Hz"
     return Verdict(SampleTiming(samples.columns, rate_hz), reason)

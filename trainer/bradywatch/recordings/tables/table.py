@@ -91,13 +91,13 @@ class Table:
 
 
 def _is_long(layout: Layout, options: ReadOptions) -> bool:
-    """Then `--column hr=NAME` may name a parameter among the rows, and no column."""
+    """Then `columns` may name a parameter among the rows, and no column."""
     roles = {role_of(name) for name in (*layout.names, *options.columns)}
     return "parameter" in roles or ("value" in roles and len(layout.names) > 2)
 
 
 def _askable_roles(layout: Layout, options: ReadOptions) -> set[str]:
-    """The roles for which `--column` names a column of this table, and not of its labels."""
+    """The roles for which `columns` names a column of this table, and not of its labels."""
     absent = {
         role
         for role, (name, _) in given_roles(options).items()

@@ -27,7 +27,7 @@ class NamedColumns:
 
 def user_named_the_time(named: NamedColumns) -> Verdict[Columns] | None:
     if "time" in given_roles(named.options):
-        return Verdict(named.columns, "--column says which it is")
+        return Verdict(named.columns, "`columns` says which it is")
     return None
 
 

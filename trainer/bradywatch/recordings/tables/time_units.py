@@ -30,7 +30,9 @@ from bradywatch_codegen.errors import InputError
 ROWS_TO_TIME = 2000
 LIVE_ROWS_TO_TIME = (30, 300)  # a live stream is judged when it has so many rows
 FEWEST_STEPS = 5
-UNITS_OPTION = "give the unit with --units s, ms, us, ns, min or h, or in the header, as in time_ms"
+UNITS_OPTION = (
+    "give the unit with `units` (s, ms, us, ns, min or h), or in the header, as in time_ms"
+)
 RECENT_UNIX_S = (946_684_800, 2_208_988_800)  # the years 2000 to 2039
 HOUR_S = 3600
 FASTEST_MONITOR_S = 0.2
@@ -122,7 +124,7 @@ def cells_show_the_unit(times: FirstTimes) -> Verdict[str | None] | None:
 
 def user_gave_the_unit(times: FirstTimes) -> Verdict[str | None] | None:
     if unit := times.table.options.units:
-        return Verdict(None, f"--units says {unit}")
+        return Verdict(None, f"`units` says {unit}")
     return None
 
 
@@ -177,7 +179,7 @@ def is_a_recent_unix_time(times: FirstTimes) -> Verdict[str | None] | None:
 
 def may_count_days(times: FirstTimes) -> None:
     if 0 < times.step < 0.002 and may_be_day(times.values[0]):
-        raise InputError(f"{times.described()}{DAY_NUMBER_HINT}, or else give --units s")
+        raise InputError(f'{times.described()}{DAY_NUMBER_HINT}, or else give `units="s"`')
 
 
 def rate_changes_faster_than_the_heart_beats(times: FirstTimes) -> None:

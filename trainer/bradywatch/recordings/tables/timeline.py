@@ -99,11 +99,11 @@ class Timeline:
         if self._origin_s is None:
             self._begin(time_s, is_clock, column)
         elif is_clock != self.is_clock:
-            hint = "" if ":" in cell or column.unit else "; if it is no seconds, give --units"
+            hint = "" if ":" in cell or column.unit else "; if it is no seconds, give `units`"
             raise CellError(f"{cell[:40]!r} is another kind of time than the first row's{hint}")
         elif self._assumes_date_order and time_s - self._previous_s > SHORTEST_MONTH_S:
             cause = f"{cell[:40]!r} is a month or more after the row before"
-            raise CellError(f"{cause}; say whether its day or month comes first with --date-order")
+            raise CellError(f"{cause}; say whether its day or month comes first with `date_order`")
         self._previous_s = time_s
         return time_s - (self._origin_s or 0.0)
 
