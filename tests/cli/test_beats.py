@@ -55,7 +55,7 @@ def test_several_records_are_refused_as_the_table_has_no_column_for_their_names(
 
 def test_an_adult_read_as_an_infant_gets_a_warning_that_names_the_option(data, caplog):
     beats(data / "mitdb" / "203")
-    assert "and --subject adult finds 29" in caplog.text
+    assert 'and `subject="adult"` finds 29' in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_an_adult_read_as_an_infant_gets_a_warning_that_names_the_option(data, c
 )
 def test_the_right_subject_gets_no_such_warning(data, caplog, record, subject):
     beats(data / record, subject=subject)
-    assert "--subject" not in caplog.text
+    assert "`subject" not in caplog.text
 
 
 def test_the_table_reads_back_as_the_same_beats(tmp_path, capsys):
