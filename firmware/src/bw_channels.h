@@ -30,8 +30,6 @@ typedef struct {
     bw_vital_sign each[BW_N_CHANNELS];
 } bw_channels;
 
-#define BW_CHANNELS_WORDS ((int32_t)(sizeof(bw_channels) / sizeof(int32_t)))
-
 /* Each function takes a work area that begins with a bw_channels. */
 void bw_channels_reset(int32_t *work);
 

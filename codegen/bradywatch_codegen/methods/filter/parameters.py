@@ -102,17 +102,12 @@ class FilterDetector(Chain):
 
 
 @dataclass(frozen=True)
-class MonotoneFilter(FilterDetector):
-    """The filter that training gives. Its score cannot fall as the ward's limit rises."""
+class SharedTablesFilter(FilterDetector):
+    """A filter whose beats and rates have their own voting, and the same tables."""
 
     beats: Voting
     rates: Voting
     tables: Tables
-    nearness: Nearness
-
-    version = 3
-    parts: ClassVar = {"beats": Voting, "rates": Voting, "tables": Tables, "nearness": Nearness}
-    features = FEATURES
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -122,3 +117,14 @@ class MonotoneFilter(FilterDetector):
     @property
     def banks(self) -> tuple[Tables]:
         return (self.tables,)
+
+
+@dataclass(frozen=True)
+class MonotoneFilter(SharedTablesFilter):
+    """The filter that training gives. Its score cannot fall as the ward's limit rises."""
+
+    nearness: Nearness
+
+    version = 3
+    parts: ClassVar = {"beats": Voting, "rates": Voting, "tables": Tables, "nearness": Nearness}
+    features = FEATURES

@@ -4,7 +4,12 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from bradywatch_codegen.methods.chain.parameters import FEATURE_LIMIT, Tables, check_row
-from bradywatch_codegen.methods.filter.parameters import FilterDetector, Threshold, Voting
+from bradywatch_codegen.methods.filter.parameters import (
+    FilterDetector,
+    SharedTablesFilter,
+    Threshold,
+    Voting,
+)
 
 FEATURES = (
     *("level", "change", "previous_change", "trend", "excess", "roughness", "last_level"),
@@ -27,25 +32,12 @@ class Bank(Tables, _Vetoes):
 
 
 @dataclass(frozen=True)
-class OneBankFilter(FilterDetector):
+class OneBankFilter(SharedTablesFilter):
     """A filter of format version 2. Its chain sees the limit, and no evidence."""
-
-    beats: Voting
-    rates: Voting
-    tables: Tables
 
     version = 2
     parts: ClassVar = {"beats": Voting, "rates": Voting, "tables": Tables}
     features = FEATURES
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        shortest_ms = (self.beats.min_interval_ms, self.rates.min_interval_ms)
-        check_row("the two min_interval_ms", shortest_ms, 2, 0, FEATURE_LIMIT)
-
-    @property
-    def banks(self) -> tuple[Tables]:
-        return (self.tables,)
 
 
 @dataclass(frozen=True)
