@@ -135,11 +135,15 @@ static int may_cover_beat(const bw_qrs_likeness *known, const bw_qrs_settings *s
     return is_no_t_wave(settings, wave) && shortfall(known, wave) < NEAR;
 }
 
+/* Whether a wave repeats the last interval, or halves it, as it does where every other beat is missed. */
+static int is_on_time(const bw_qrs_history *history, const candidate *wave) {
+    const int32_t early = history->last_interval - wave->interval;
+    return bw_abs(early) < ON_TIME || bw_abs(early - BW_OCTAVE) < ON_TIME;
+}
+
 /* Whether a lower one is so like the complexes that it may be a beat. */
 static int may_be_beat(const bw_qrs_history *history, const bw_qrs_settings *settings, const candidate *wave) {
-    const int32_t early = history->last_interval - wave->interval;
-    const int is_on_time = bw_abs(early) < ON_TIME || bw_abs(early - BW_OCTAVE) < ON_TIME;
-    return is_twin(settings, wave) && (wave->below < FAINT || is_on_time);
+    return is_twin(settings, wave) && (wave->below < FAINT || is_on_time(history, wave));
 }
 
 /* However blunt, a large wave after the T wave is no sign that the heart stands still. */
@@ -151,7 +155,8 @@ static int is_large_and_late(const bw_qrs_history *history, const bw_qrs_likenes
 
 /* A P wave on the flank of a T wave can have any shape, but it comes too early for the next beat. */
 static int is_due(const bw_qrs_history *history, const bw_qrs_settings *settings, const candidate *wave) {
-    return wave->since_ms >= t_wave_ms(history, settings) || wave->interval >= history->interval - NEARLY_DUE;
+    return wave->since_ms >= t_wave_ms(history, settings) || wave->interval >= history->interval - NEARLY_DUE ||
+           is_on_time(history, wave);
 }
 
 /* Whether the noise around a wave would drown one of the known complexes, however high it is itself. */

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.signal import butter, lfilter
 
@@ -57,6 +57,7 @@ def test_every_beat_of_alternating_heights_is_found(rest_s, slow_s, ratio, phase
     assert found_s[found_s > beats_s[4] - 0.1] == pytest.approx(beats_s[4:], abs=0.004)
 
 
+@example(rest_s=0.359375, slow_s=1.0, ratio=0.3046875, phase=0)
 @given(st.floats(0.32, 0.55), st.floats(0.65, 1.5), st.floats(0.3, 0.5), st.integers(0, 1))
 def test_far_smaller_beats_start_no_bradycardia_and_hide_none(rest_s, slow_s, ratio, phase):
     beats_s, lead_mv = alternating(rest_s, slow_s, ratio, phase)

@@ -49,8 +49,7 @@ class QrsJudge:
             if self._is_suspect(candidate):
                 return Ruling.SUSPECT
             has_the_shape = likeness not in (Likeness.UNLIKE, Likeness.LARGE)
-            is_due = wave.since_ms >= self._t_wave_ms or candidate.interval >= self._interval - 64
-            return Ruling.FAINT if has_the_shape and is_due else Ruling.NOTHING
+            return Ruling.FAINT if has_the_shape and self._is_due(candidate) else Ruling.NOTHING
         if not self._is_from_a_heart(candidate):
             return Ruling.COMPLEX | Ruling.SUSPECT
         beat = Ruling.COMPLEX | Ruling.BEAT
@@ -86,13 +85,23 @@ class QrsJudge:
             needed = max(needed, self._last_height - settings.below_last)
         return wave.height - part(candidate.blunter, settings.blunting_weight) >= needed
 
+    def _is_on_time(self, candidate: _Candidate) -> bool:
+        early = self._last_interval - candidate.interval
+        return abs(early) < 32 or abs(early - OCTAVE) < 32
+
+    def _is_due(self, candidate: _Candidate) -> bool:
+        return (
+            candidate.wave.since_ms >= self._t_wave_ms
+            or candidate.interval >= self._interval - 64
+            or self._is_on_time(candidate)
+        )
+
     def _is_suspect(self, candidate: _Candidate) -> bool:
         known, wave, below = self._known, candidate.wave, candidate.below
         if known.size:
             below = min(below, known.size + known.sharpness - wave.height)
         is_near = candidate.is_past_t_wave and below + 2 * max(candidate.blunter, 0) < 320
-        early = self._last_interval - candidate.interval
-        is_expected = candidate.below < 576 or abs(early) < 32 or abs(early - OCTAVE) < 32
+        is_expected = candidate.below < 576 or self._is_on_time(candidate)
         is_large = known.size > 0 and wave.span >= known.size - self.settings.small // 2
         return (
             is_near
