@@ -48,6 +48,7 @@ typedef struct {
     int16_t size, sharpness, uprightness; /* a size of 0 until a complex has been trusted */
     int16_t proof, interval;
     int16_t n_fitting; /* trusted complexes in a row that had the known shape, until there are enough */
+    int16_t fitting_size; /* of the last trusted complex, or 0 unless it had the known shape */
     uint32_t wave_ms;
 } bw_qrs_likeness;
 

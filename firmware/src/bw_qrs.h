@@ -101,7 +101,7 @@ void bw_qrs_examine(bw_ecg *ecg);
 typedef struct {
     int32_t range;
     int32_t body;    /* the range of the levels that last for three steps, which no spike does */
-    uint32_t travel; /* all of its ups and downs */
+    int is_restless; /* it crosses its range again and again, as hum and noise do */
 } bw_qrs_raw;
 
 /* The range of a few steps as they came, hum and all. The last of them is `steps_ago` old. */

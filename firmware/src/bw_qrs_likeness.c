@@ -29,6 +29,7 @@
 /* How far one trusted complex moves what is known. The size follows the smaller complexes. */
 #define SIZE_RISES 16
 #define SIZE_FALLS 40
+#define SIZE_LAGS 64 /* at most, behind the smaller of two complexes in a row that have the known shape */
 #define SHARPNESS_MOVES 6
 #define CONFIRMED 6 /* noise can be trusted for a moment, but not so many times in one shape */
 
@@ -81,6 +82,12 @@ static int16_t moved(int32_t from, int32_t to, int32_t most_down, int32_t most_u
     return (int16_t)bw_clamp(to, from - most_down, from + most_up);
 }
 
+/* When a lead grows, so do its P waves. They would pass for complexes if the known size stayed behind. */
+static void follow_growth(bw_qrs_likeness *known, int32_t fitting_size) {
+    known->size = (int16_t)bw_max(known->size, bw_min(fitting_size, known->fitting_size) - SIZE_LAGS);
+    known->fitting_size = (int16_t)fitting_size;
+}
+
 void bw_qrs_remember(bw_qrs_likeness *known, const bw_qrs_settings *settings, const bw_qrs_wave *wave,
                      uint32_t now_ms, int is_trusted) {
     if (!bw_qrs_is_small(known, settings, wave->size)) {
@@ -100,7 +107,9 @@ void bw_qrs_remember(bw_qrs_likeness *known, const bw_qrs_settings *settings, co
     if (known->n_fitting < CONFIRMED) {
         known->n_fitting = fit_to_known(known, wave) >= 0 ? (int16_t)(known->n_fitting + 1) : 0;
     }
+    const int has_the_shape = wave->is_clear && known->n_fitting == CONFIRMED && fit_to_known(known, wave) >= 0;
     known->size = moved(known->size, wave->size, SIZE_FALLS, wave->is_clear ? SIZE_RISES : 0);
+    follow_growth(known, has_the_shape ? wave->size : 0);
     known->sharpness = moved(known->sharpness, sharpness_of(wave), SHARPNESS_MOVES, SHARPNESS_MOVES);
     known->uprightness = moved(known->uprightness, wave->uprightness, 1, 1);
 }

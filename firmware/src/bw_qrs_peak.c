@@ -14,8 +14,7 @@
 #define UPRIGHT 32u     /* the uprightness of a wave that lies wholly above its baseline */
 
 #define SPIKE_STEEPNESS 15 /* a spike leaps by over 4/3 of its smoothed range in one step, */
-#define SPIKE_EIGHTHS 3    /* leaves a body of less than this share of its range, */
-#define SPIKE_TRAVELS 3    /* and crosses that range at most this often, where hum and noise go on */
+#define SPIKE_EIGHTHS 3    /* and leaves a body of less than this share of its range */
 #define BARE_SPIKE_SHIFT 3 /* before any complex is known, a body of an eighth is none */
 #define BODY_GAIN 16       /* smoothing leaves a narrow complex about this many times its body */
 
@@ -110,7 +109,7 @@ static void measure_shape(const bw_ecg *ecg, const outline *shape, bw_qrs_wave *
 }
 
 static int holds_spike(const bw_qrs_raw *raw) {
-    return 8 * raw->body < SPIKE_EIGHTHS * raw->range && raw->travel <= SPIKE_TRAVELS * (uint32_t)raw->range;
+    return 8 * raw->body < SPIKE_EIGHTHS * raw->range && !raw->is_restless;
 }
 
 static int32_t size_of_body(const bw_qrs_raw *raw) { return bw_qrs_octaves((uint32_t)(BODY_GAIN * raw->body)); }

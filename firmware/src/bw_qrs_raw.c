@@ -3,6 +3,7 @@
 
 #define BEYOND_ANY_LEVEL (INT32_C(1) << 17)
 #define SWING_STEPS 6u /* more than one cycle of hum */
+#define SPIKE_TRAVELS 3u /* a spike crosses its range at most this often */
 
 /* The step of 100 ms before has the same hum, and nearly the same baseline. */
 static int32_t level_at(const bw_ecg *ecg, uint32_t step) {
@@ -18,6 +19,20 @@ int32_t bw_qrs_steepest(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_fram
         steepest = bw_max(steepest, bw_abs(level - last));
     }
     return steepest;
+}
+
+/* Whether the steps, as they came, cross their range more often than a spike does. */
+static int is_restless_with_hum(const bw_ecg *ecg, uint32_t first, uint32_t n_steps) {
+    int32_t old = BW_RAW(ecg, first), highest = -BEYOND_ANY_LEVEL, lowest = BEYOND_ANY_LEVEL;
+    uint32_t travel = 0;
+    for (uint32_t i = 1; i <= n_steps; i++) {
+        const int32_t level = BW_RAW(ecg, first + i);
+        highest = bw_max(highest, level);
+        lowest = bw_min(lowest, level);
+        travel += (uint32_t)bw_abs(level - old);
+        old = level;
+    }
+    return travel > SPIKE_TRAVELS * (uint32_t)(highest - lowest);
 }
 
 void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames, bw_qrs_raw *raw) {
@@ -38,7 +53,8 @@ void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames,
     }
     raw->range = highest - lowest;
     raw->body = bw_max(lasting_high - lasting_low, 0);
-    raw->travel = travel;
+    /* Taking the hum out puts in an echo of what came 100 ms before, such as the other chamber's spike. */
+    raw->is_restless = travel > SPIKE_TRAVELS * (uint32_t)raw->range && is_restless_with_hum(ecg, first, 2u * n_frames);
 }
 
 int32_t bw_qrs_swing(const bw_ecg *ecg, uint32_t steps_ago) {

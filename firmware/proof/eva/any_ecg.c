@@ -73,7 +73,7 @@ static void widen(void) {
     history->grace = Frama_C_interval(0, 2);
     history->was_trusted = Frama_C_interval(0, 1);
     ecg.known.size = ecg.known.sharpness = ecg.known.uprightness = (int16_t)any_difference();
-    ecg.known.proof = ecg.known.interval = (int16_t)any_difference();
+    ecg.known.proof = ecg.known.interval = ecg.known.fitting_size = (int16_t)any_difference();
     ecg.baseline = any_sum(20) - 20 * INT16_MIN;
 }
 

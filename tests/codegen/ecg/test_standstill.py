@@ -159,6 +159,16 @@ def test_a_standstill_sounds_on_time_and_to_the_end_in_any_disguise(patient, dis
     assert min(alarm.onset_s for alarm in alarms) > last_s
 
 
+@settings(max_examples=10)
+@given(seed=SEEDS, gain=st.floats(0.15, 0.5), n_recovered=st.integers(4, 12))
+def test_a_standstill_sounds_soon_after_a_small_lead_has_grown(patient, seed, gain, n_recovered):
+    rng = np.random.default_rng(seed)
+    lead, last_s = standstill(rng, patient, "P waves", duration_s=90)
+    grows_s = last_s * (1 - (n_recovered - 0.5) / N_RESTING)
+    lead *= np.interp(np.arange(len(lead)) / HZ, [grows_s, grows_s + 0.1], [gain, 1])
+    assert sounds(patient.alarms(lead), "asystole", patient.due_s(last_s + 4), 89)
+
+
 @settings(max_examples=12)
 @given(seed=SEEDS, ratio=st.sampled_from([2, 3]))
 def test_a_block_sounds_in_its_second_interval_though_the_p_waves_go_on(patient, seed, ratio):

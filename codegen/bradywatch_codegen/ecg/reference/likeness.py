@@ -9,7 +9,7 @@ SPECK, CONFIRMED = 1024, 6
 LEEWAY, UPRIGHTNESS_COST, MAY_FIT, NO_FIT = 36, 6, -32, -64
 MOST_FIT, OUT_OF_RHYTHM, IN_RHYTHM = 32, -12, 80
 LEAST_PROOF, DISPROVEN, PROVEN, MOST_PROOF = -512, -96, 96, 192
-SIZE_RISES, SIZE_FALLS, SHARPNESS_MOVES = 16, 40, 6
+SIZE_RISES, SIZE_FALLS, SIZE_LAGS, SHARPNESS_MOVES = 16, 40, 64, 6
 
 
 class Likeness(Enum):
@@ -24,7 +24,7 @@ class KnownComplexes:
     def __init__(self, settings: QrsSettings) -> None:
         self._settings = settings
         self.size = self.sharpness = self._uprightness = 0
-        self._proof = self._n_fitting = self._interval = self._wave_ms = 0
+        self._proof = self._n_fitting = self._fitting_size = self._interval = self._wave_ms = 0
 
     def is_small(self, size: int) -> bool:
         return size < self.size - self._settings.small
@@ -65,9 +65,15 @@ class KnownComplexes:
             self.size, self.sharpness, self._uprightness = wave.size, sharpness, wave.uprightness
         if self._n_fitting < CONFIRMED:
             self._n_fitting = self._n_fitting + 1 if self._fit(wave) >= 0 else 0
+        has_the_shape = wave.is_clear and self._n_fitting == CONFIRMED and self._fit(wave) >= 0
         self.size += clamp(wave.size - self.size, -SIZE_FALLS, SIZE_RISES if wave.is_clear else 0)
+        self._follow_growth(wave.size if has_the_shape else 0)
         self.sharpness += clamp(sharpness - self.sharpness, -SHARPNESS_MOVES, SHARPNESS_MOVES)
         self._uprightness += clamp(wave.uprightness - self._uprightness, -1, 1)
+
+    def _follow_growth(self, fitting_size: int) -> None:
+        self.size = max(self.size, min(fitting_size, self._fitting_size) - SIZE_LAGS)
+        self._fitting_size = fitting_size
 
     def _fit(self, wave: Wave) -> int:
         tilt = max(abs(wave.uprightness - self._uprightness) - 2, 0)

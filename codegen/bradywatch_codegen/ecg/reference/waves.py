@@ -33,25 +33,31 @@ class RawSteps(NamedTuple):
 
     span: int
     body: int
-    travel: int
+    is_restless: bool
 
     @property
     def holds_spike(self) -> bool:
-        return 8 * self.body < 3 * self.span and self.travel <= 3 * self.span
+        return 8 * self.body < 3 * self.span and not self.is_restless
 
     @property
     def size_of_body(self) -> int:
         return log(BODY_GAIN * self.body)
 
 
+def _is_restless(levels: list[int]) -> bool:
+    travel = sum(abs(later - earlier) for earlier, later in pairwise(levels))
+    return travel > 3 * (max(levels[1:]) - min(levels[1:]))
+
+
 def raw_steps(lead: Lead, first_frame: int, n_frames: int) -> RawSteps:
     first = 2 * first_frame - SMOOTHING_DELAY_STEPS
     levels = [lead.without_hum(n) for n in range(first - 1, first + 2 * n_frames + 1)]
+    with_hum = [lead.step(n) for n in range(first, first + 2 * n_frames + 1)]
     threes = [levels[i : i + 3] for i in range(len(levels) - 2)]
     return RawSteps(
         span=max(levels[2:]) - min(levels[2:]),
         body=max(max(map(min, threes)) - min(map(max, threes)), 0),
-        travel=sum(abs(later - earlier) for earlier, later in pairwise(levels[1:])),
+        is_restless=_is_restless(levels[1:]) and _is_restless(with_hum),
     )
 
 
