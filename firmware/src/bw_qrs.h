@@ -67,7 +67,7 @@ int32_t bw_qrs_octaves(uint32_t value);
 
 /* Whether a size is too small for a wave to be taken for a complex on that alone. */
 static inline int bw_qrs_is_small(const bw_qrs_likeness *known, const bw_qrs_settings *settings, int32_t size) {
-    return size < known->size - settings->small;
+    return size < (int32_t)known->size - (int32_t)settings->small;
 }
 
 /* Compares a wave with the known complexes. `now_ms` is the front end's time. */
