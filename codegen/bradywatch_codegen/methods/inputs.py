@@ -27,7 +27,7 @@ HEART = Intake(
     front_ends=(ECG,),
     template_folders=("",),
     sketches=("BeatsFromPin", "EcgFromAdc"),
-    c_examples=("example.c", "example_ecg.c"),
+    c_examples=("example.c", "example_ecg.c", "example_fusion.c"),
     calls=("bw_watch_init_small", "bw_watch_update"),
     calls_with_shapes=("bw_watch_init", "bw_watch_use_ecg", "bw_watch_update"),
 )
