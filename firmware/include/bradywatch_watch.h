@@ -62,15 +62,24 @@ typedef struct {
     uint16_t n_repeated;        /* samples */
 } bw_repeats;
 
+/* Private: the range of 16 bits within which wide samples now lie. */
+typedef struct {
+    uint8_t halvings;      /* of the gain, for a lead that did not fit */
+    uint8_t sure_halvings; /* as they were at the last verified beat */
+    uint8_t moved_up;      /* when it last moved */
+    uint32_t lowest_level;
+    uint32_t steady_ms; /* the front end's time at which its swings will all be forgotten */
+} bw_range;
+
 /* Private: a sampled channel. Its samples are its clock. */
 typedef struct {
     int16_t last_sample;
     uint16_t waited_ms;  /* since samples last came */
     uint16_t wrapped_ms; /* for how much longer they count as bad, as some have wrapped around */
     uint32_t origin_ms; /* the monitor's time at the front end's time 0 */
-    uint32_t lowest_level; /* of the 16 bits' range within which wide samples now lie */
     bw_ecg *ecg;
     bw_pace pace;
+    bw_range range;
     bw_repeats repeats;
 } bw_channel;
 

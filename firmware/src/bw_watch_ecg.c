@@ -14,9 +14,30 @@
 #define SIGN_BIT UINT32_C(0x80000000)
 #define NARROWED_AT_ONCE 8u
 
+/* A range that moves back the way it came has swung. Each swing takes this long to forget, one after
+ * the other. One jolt makes up to three, and a lead that does not fit makes two at every beat. */
+#define SWING_MS 4000u
+#define TOLERATED_SWINGS_MS (3u * SWING_MS)
+#define MOST_DROPPED_BITS 17u /* any two samples then lie within half of the range */
+#define LONGEST_LATENCY_MS BW_ADULT_LATENCY_MS
+
+static int is_steady_within(const bw_channel *channel, uint32_t wait_ms) {
+    return channel->range.steady_ms - channel->ecg->time_ms <= wait_ms;
+}
+
+/* A beat that comes just after a halving was found before it. */
+static void keep_gain(bw_channel *channel) {
+    if (is_steady_within(channel, TOLERATED_SWINGS_MS - LONGEST_LATENCY_MS)) {
+        channel->range.sure_halvings = channel->range.halvings;
+    }
+}
+
 static void push_due(bw_watch *watch, const bw_ecg_inputs *due) {
     for (int i = 0; i < due->count; i++) {
         const bw_input *input = &due->input[i];
+        if (input->kind == BW_BEAT && input->value == BW_VERIFIED) {
+            keep_gain(&watch->channel);
+        }
         bw_watch_push(watch, watch->channel.origin_ms + input->time_ms, input->kind, input->value);
     }
 }
@@ -38,30 +59,64 @@ static void push_silence(bw_watch *watch, uint32_t elapsed_ms) {
     }
 }
 
-static unsigned dropped_bits(const bw_data *data) {
+/* Levels count from the lowest, so that none is negative. */
+static uint32_t level_of(const bw_range *range, const bw_data *data, size_t index) {
     const unsigned bits = data->sample_bits > 0 && data->sample_bits <= MOST_BITS ? data->sample_bits : USUAL_BITS;
-    return bits > KEPT_BITS ? bits - KEPT_BITS : 0u;
+    const unsigned dropped = (bits > KEPT_BITS ? bits - KEPT_BITS : 0u) + range->halvings;
+    return ((uint32_t)data->samples32[index] ^ SIGN_BIT) >> (dropped < MOST_DROPPED_BITS ? dropped : MOST_DROPPED_BITS);
 }
 
-/* Brings wide samples within 16 bits. When the lead drifts out of that range, the range moves to it,
- * and the front end disregards the jump. Levels count from the lowest, so that none is negative. */
+/* A range that keeps swinging is too narrow for the lead. The front end would be blind to every
+ * complex and take the smaller waves for beats, so the gain is halved. */
+static void note_move(bw_channel *channel, uint8_t moves_up) {
+    bw_range *range = &channel->range;
+    if (moves_up == range->moved_up) {
+        return;
+    }
+    range->moved_up = moves_up;
+    if (bw_is_before(range->steady_ms, channel->ecg->time_ms + TOLERATED_SWINGS_MS - SWING_MS)) {
+        range->steady_ms += SWING_MS;
+    } else {
+        range->steady_ms = channel->ecg->time_ms + TOLERATED_SWINGS_MS;
+        range->halvings++;
+    }
+}
+
+/* Swings that have ended without a verified beat were an artefact's, so the gain returns. It never
+ * rises above that of a verified beat, which would make P waves as large as the known complexes. */
+static void forget_swings(bw_channel *channel) {
+    bw_range *range = &channel->range;
+    if (!is_steady_within(channel, TOLERATED_SWINGS_MS)) { /* that time has passed */
+        range->steady_ms = channel->ecg->time_ms;
+        range->halvings = range->sure_halvings;
+    }
+}
+
+/* Brings wide samples within 16 bits. When the lead leaves that range, the range moves to it, and
+ * the front end disregards the jump. */
 static void push_wide_samples(bw_watch *watch, const bw_data *data) {
     bw_channel *channel = &watch->channel;
-    const unsigned shift = dropped_bits(data);
+    bw_range *range = &channel->range;
     int16_t narrow[NARROWED_AT_ONCE];
     size_t count = 0;
     for (size_t i = 0; i < data->n_samples; i++) {
-        const uint32_t level = ((uint32_t)data->samples32[i] ^ SIGN_BIT) >> shift;
-        const int is_out_of_range = level - channel->lowest_level > UINT16_MAX;
-        if (is_out_of_range || count == NARROWED_AT_ONCE) {
+        if (count == 0) {
+            forget_swings(channel);
+        }
+        uint32_t above_lowest = level_of(range, data, i) - range->lowest_level;
+        if (above_lowest > UINT16_MAX) {
+            push_samples(watch, narrow, count);
+            count = 0;
+            note_move(channel, above_lowest < SIGN_BIT);
+            above_lowest = BW_MID_LEVEL;
+            range->lowest_level = level_of(range, data, i) - above_lowest;
+            bw_qrs_blind(channel->ecg);
+        }
+        narrow[count++] = (int16_t)((int32_t)above_lowest - BW_MID_LEVEL);
+        if (count == NARROWED_AT_ONCE) {
             push_samples(watch, narrow, count);
             count = 0;
         }
-        if (is_out_of_range) {
-            channel->lowest_level = level - (uint32_t)BW_MID_LEVEL;
-            bw_qrs_blind(channel->ecg);
-        }
-        narrow[count++] = (int16_t)((int32_t)((level - channel->lowest_level) & UINT16_MAX) - BW_MID_LEVEL);
     }
     push_samples(watch, narrow, count);
 }

@@ -160,6 +160,32 @@ def test_wide_samples_are_monitored_whatever_their_offset_and_drift(bits, units_
         )
 
 
+@settings(max_examples=40)
+@given(st.sampled_from([16, 18, 20, 24, 32]), st.floats(0, 6), st.sampled_from([1, -1]))
+def test_wide_samples_are_monitored_up_to_the_whole_of_their_bits(bits, octaves_to_spare, sign):
+    for lead, wanted in ((lead_mv(), 0), (lead_mv(20_000), BRADYCARDIA | SIGNAL_LOSS | ASYSTOLE)):
+        centred = (lead - lead.min()) / np.ptp(lead) - 0.5
+        samples = np.rint(sign * centred * (2 ** (bits - octaves_to_spare) - 2))
+        reports = run_ecg(samples, "samples32", size=500, sample_bits=bits)
+        assert flags_between(reports, 12_000, 20_000) == {0}
+        assert flags_between(reports, 26_000) == {wanted}
+
+
+@pytest.mark.parametrize("units_per_mv", [2000, 20_000, 1_000_000])
+@pytest.mark.parametrize("lasts_s", [0.1, 2, 20])
+def test_an_artefact_from_rail_to_rail_costs_wide_samples_no_lead_and_no_alarm(
+    units_per_mv, lasts_s
+):
+    def flags_afterwards(lead):
+        samples = np.rint(units_per_mv * lead)
+        artefact = samples[30 * HZ : round((30 + lasts_s) * HZ)]
+        artefact[:] = np.random.default_rng(0).integers(-(2**23), 2**23, len(artefact))
+        return flags_between(run_ecg(samples, "samples32", size=100), 100_000)
+
+    assert flags_afterwards(lead_mv()) == {0}
+    assert flags_afterwards(lead_mv(20_000)) == {BRADYCARDIA | SIGNAL_LOSS | ASYSTOLE}
+
+
 @pytest.mark.parametrize("rr_ms", [400, 900, END_MS])
 def test_a_watch_that_is_started_again_every_3_s_says_so_unless_it_sees_a_healthy_heart(rr_ms):
     watch, reports = Watch(MODEL), []

@@ -114,7 +114,7 @@ static void widen(void) {
     MAKE_UNKNOWN(watch.channel.wrapped_ms);
     MAKE_UNKNOWN(watch.channel.last_sample);
     MAKE_UNKNOWN(watch.channel.origin_ms);
-    MAKE_UNKNOWN(watch.channel.lowest_level);
+    MAKE_UNKNOWN(watch.channel.range);
     MAKE_UNKNOWN(watch.channel.repeats);
     MAKE_UNKNOWN(*pace);
     pace->behind_q5 = pace->behind_then_q5 = Frama_C_interval(0, 32 * BW_LONGEST_SILENCE_MS);
