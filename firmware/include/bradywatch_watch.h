@@ -56,10 +56,14 @@ typedef struct {
     int32_t behind_then_q5;
 } bw_pace;
 
-/* Private: whether a channel's blocks repeat. */
+/* Private: whether a channel's blocks repeat, in a cycle of up to this many. */
+#define BW_LONGEST_CYCLE 4u
 typedef struct {
-    uint32_t outline, checksum; /* of the last block */
-    uint16_t n_repeated;        /* samples */
+    uint8_t oldest;      /* of the latest blocks, which lie in a ring */
+    uint8_t twin;        /* the one that the next block will equal, if the cycle goes on */
+    uint16_t n_repeated; /* samples */
+    uint16_t outlines[BW_LONGEST_CYCLE];
+    uint32_t checksums[BW_LONGEST_CYCLE];
 } bw_repeats;
 
 /* Private: the range of 16 bits within which wide samples now lie. */

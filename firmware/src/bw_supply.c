@@ -79,17 +79,45 @@ static uint32_t checksum_of(const bw_data *data) {
     return checksum;
 }
 
-/* Nearly every block differs from the last at one of its ends, which spares reading the rest. */
-void bw_repeats_note(bw_repeats *repeats, const bw_data *data, uint16_t enough) {
-    const uint32_t outline = sample_at(data, 0) * CHECKSUM_FACTOR + sample_at(data, data->n_samples - 1u);
-    const uint32_t checksum = outline == repeats->outline ? checksum_of(data) : 0u;
-    if (checksum == 0 || checksum != repeats->checksum) {
-        repeats->n_repeated = 0;
-    } else if (data->n_samples < (size_t)(enough - repeats->n_repeated)) {
-        repeats->n_repeated = (uint16_t)(repeats->n_repeated + data->n_samples);
-    } else {
-        repeats->n_repeated = enough;
+static int has_outline(const bw_repeats *repeats, uint16_t outline) {
+    for (unsigned slot = 0; slot < BW_LONGEST_CYCLE; slot++) {
+        if (repeats->outlines[slot] == outline) {
+            return 1;
+        }
     }
-    repeats->outline = outline;
-    repeats->checksum = checksum;
+    return 0;
+}
+
+/* Whether the block equals one of the latest, which becomes the twin. If the cycle so far is broken,
+ * the count starts again. The oldest is then tried first, as a cycle may hold one block twice. */
+static int find_twin(bw_repeats *repeats, uint16_t outline, uint32_t checksum) {
+    for (unsigned tried = 0; tried <= BW_LONGEST_CYCLE; tried++) {
+        const unsigned twin = repeats->twin % BW_LONGEST_CYCLE;
+        if (repeats->outlines[twin] == outline && repeats->checksums[twin] == checksum) {
+            return 1;
+        }
+        repeats->n_repeated = 0;
+        repeats->twin = (uint8_t)(repeats->oldest + tried);
+    }
+    return 0;
+}
+
+/* Nearly every block differs from the latest at one of its ends, which spares reading the rest.
+ * A flat block counts only in a cycle with others. */
+void bw_repeats_note(bw_repeats *repeats, const bw_data *data, uint16_t enough) {
+    const uint16_t outline = (uint16_t)(sample_at(data, 0) * CHECKSUM_FACTOR + sample_at(data, data->n_samples - 1u));
+    uint32_t checksum = 0;
+    if (has_outline(repeats, outline)) {
+        checksum = checksum_of(data);
+        if (find_twin(repeats, outline, checksum) && (checksum != 0 || repeats->n_repeated > 0)) {
+            const size_t n_wanting = (size_t)(enough - repeats->n_repeated);
+            repeats->n_repeated = data->n_samples < n_wanting ? (uint16_t)(repeats->n_repeated + data->n_samples) : enough;
+        }
+    } else {
+        repeats->n_repeated = 0;
+    }
+    const unsigned slot = repeats->oldest++ % BW_LONGEST_CYCLE;
+    repeats->twin++;
+    repeats->outlines[slot] = outline;
+    repeats->checksums[slot] = checksum;
 }

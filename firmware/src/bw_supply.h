@@ -1,5 +1,6 @@
 /* Whether a channel's samples come as they should. A link can lose samples without saying so, and a
- * driver can hand over one stale buffer for ever. Or its samples may wrap around. Each would pass for a healthy heart. */
+ * driver can hand over the same stale buffers for ever. Or its samples may wrap around.
+ * Each would pass for a healthy heart. */
 #ifndef BW_SUPPLY_H
 #define BW_SUPPLY_H
 

@@ -125,7 +125,7 @@ static int has_samples(const bw_data *data) {
     return data->n_samples > 0 && (data->samples != NULL || data->samples32 != NULL);
 }
 
-/* One block that has come again and again for a second is a stale buffer. Samples that have wrapped
+/* Blocks that have come again and again for a second are stale buffers. Samples that have wrapped
  * around will do so again, so they count as bad for a minute. The front end still gets them, or
  * it would take whatever is too small to wrap for the complexes. */
 static void inspect_block(bw_channel *channel, const bw_data *data) {

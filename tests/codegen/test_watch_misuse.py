@@ -121,6 +121,35 @@ def test_one_stale_packet_that_is_repeated_for_ever_is_a_loss(size):
     assert reports[-1][1].loss_reason == "bad_samples"
 
 
+@settings(max_examples=60)
+@given(
+    st.lists(st.integers(0, 4), min_size=1, max_size=4).filter(any),
+    st.sampled_from([10, 25, 64, 100, 250]),
+    st.sampled_from([("samples", 300), ("samples32", 20_000)]),
+)
+def test_a_cycle_of_stale_packets_is_a_loss_until_fresh_ones_come(cycle, size, form):
+    field, units_per_mv = form
+    blocks = packets(np.rint(units_per_mv * lead_mv()[: 50 * HZ]), size)
+    buffers = [np.zeros(size), *[block for at, block in blocks if at < 10_000][-4:]]
+    updates = [
+        (at, {field: buffers[cycle[n % len(cycle)]] if 10_000 <= at < 30_000 else block})
+        for n, (at, block) in enumerate(blocks)
+    ]
+    reports = run(updates, HZ)
+    noticed_ms = 11_000 + 3 * len(cycle) * size * 1000 // HZ
+    stale = {report.loss_reason for at, report in reports if noticed_ms <= at < 30_000}
+    assert flags_between(reports, 0, 10_000) == {0} and stale == {"bad_samples"}
+    assert not any(flags & SIGNAL_LOSS for flags in flags_between(reports, 40_000))
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 8])
+@pytest.mark.parametrize("flicker", [0, 0.01, 0.5])
+def test_a_quiet_line_whose_last_bit_flickers_is_not_stale(size, flicker):
+    samples = np.random.default_rng(0).random(20 * HZ) < flicker
+    reasons = {report.loss_reason for _, report in run_ecg(samples, size=size)}
+    assert "bad_samples" not in reasons
+
+
 @pytest.mark.parametrize("rail", [511, 2047, 32_767])
 @pytest.mark.parametrize("hum_hz", [49.9, 50.03, 60.1])
 @pytest.mark.parametrize("overdrive", [1, 1.3, 30])
