@@ -91,6 +91,7 @@ typedef struct {
 typedef struct {
     uint8_t in_chain;   /* the next of rr_ms follows on from the last beat */
     uint16_t lag_ms;    /* how late beats come, and so how long the ticks are held back */
+    uint16_t late_ms;   /* how late the last one came */
     uint16_t waited_ms; /* for intervals */
     uint32_t time_ms, tick_ms; /* the monitor's time, and that of its next tick */
     uint32_t beat_ms;          /* the caller's time of the last beat */
@@ -103,8 +104,8 @@ typedef struct bw_watch {
     bw_report report;
     uint32_t now_ms; /* the caller's latest time */
 
-    /* Takes an update's data. Returns by how many ms the monitor's clock then trails the caller's.
-     * NULL if the start failed. */
+    /* Takes an update's data. Returns by how many ms the caller has then waited for data beyond
+     * what the monitor's clock shows. NULL if the start failed. */
     uint16_t (*take)(struct bw_watch *watch, uint32_t now_ms, const bw_data *data);
     bw_observer observer;
     void *context;

@@ -100,7 +100,7 @@ static uint16_t follow_callers_clock(bw_watch *watch, uint32_t now_ms, const bw_
     }
     if (now_ms - watch->now_ms > BW_LONGEST_SILENCE_MS) { /* it leapt ahead, or started again */
         clock->time_ms = clock->tick_ms = now_ms;
-        clock->lag_ms = 0;
+        clock->lag_ms = clock->late_ms = 0;
     }
     watch->now_ms = now_ms;
     return 0;
@@ -111,13 +111,25 @@ static void follow_lag(bw_beat_clock *clock, uint16_t late_ms) {
     const uint16_t needed_ms = late_ms > 0 ? (uint16_t)(late_ms + BW_TICK_MS) : 0u;
     const uint16_t faded_ms = clock->lag_ms > LAG_FADES_MS ? (uint16_t)(clock->lag_ms - LAG_FADES_MS) : 0u;
     clock->lag_ms = bw_longer(needed_ms, faded_ms);
+    clock->late_ms = late_ms;
+}
+
+/* A beat that the monitor's time has left behind is a gap. If it is verified, it still vouches for the
+ * silence after it. More beats may be on their way, so it never lengthens the quiet time. */
+static void push_passed_beat(bw_watch *watch, uint16_t passed_ms, const bw_data *data) {
+    const bw_heart *heart = &watch->monitor.alarm.heart;
+    const uint16_t quiet_ms = heart->is_quiet ? heart->quiet_ms : 0u;
+    push_now(watch, BW_GAP, 0);
+    if (data->verified) {
+        push_now(watch, BW_QUIET, passed_ms < quiet_ms ? passed_ms : quiet_ms);
+    }
 }
 
 /* A beat that the monitor's time has only just passed counts as having come now. */
 static void push_beat(bw_watch *watch, uint32_t beat_ms, const bw_data *data) {
     const uint32_t time_ms = watch->beat_clock.time_ms;
     if (time_ms - beat_ms > BW_TICK_MS) {
-        push_now(watch, BW_GAP, 0);
+        push_passed_beat(watch, bw_saturated_ms(time_ms - beat_ms), data);
         return;
     }
     if (bw_monitor_has_beat_at(&watch->monitor, time_ms)) { /* the caller's clock stands still */
@@ -144,5 +156,7 @@ uint16_t bw_watch_take_beats(bw_watch *watch, uint32_t now_ms, const bw_data *da
         push_beat(watch, now_ms, data);
     }
     bw_watch_push_rate(watch, clock->time_ms, data);
-    return bw_saturated_ms(watch->now_ms - watch->monitor.time_ms);
+    /* The wait for the next beat began when the last one came, however late that was. */
+    const uint16_t trailing_ms = bw_saturated_ms(watch->now_ms - watch->monitor.time_ms);
+    return trailing_ms > clock->late_ms ? (uint16_t)(trailing_ms - clock->late_ms) : 0u;
 }

@@ -281,6 +281,49 @@ def test_corrected_beats_sound_a_pause_but_intervals_that_stop_coming_do_not():
     assert flags_between(run(updates, idle_until_ms=20_000), 12_000) == {SIGNAL_LOSS}
 
 
+def late_beats(times_ms, lags_ms):
+    return [
+        (at + lag_ms, {"beat": 1, "verified": 1, "stamp_ms": at})
+        for at, lag_ms in zip(times_ms, lags_ms, strict=True)
+    ]
+
+
+@given(st.lists(st.integers(0, 2900), min_size=1, max_size=6).map(sorted))
+def test_a_standstill_after_verified_beats_that_came_late_is_an_asystole(last_lags_ms):
+    times_ms = range(0, 8001, 400)
+    lags_ms = [0] * (len(times_ms) - len(last_lags_ms)) + last_lags_ms
+    reports = run(late_beats(times_ms, lags_ms), idle_until_ms=20_000)
+    due_ms = 12_300 + last_lags_ms[-1]
+    assert flags_between(reports, due_ms) == {BRADYCARDIA | SIGNAL_LOSS | ASYSTOLE}
+
+
+@given(st.integers(0, 2900), st.integers(300, 1450))
+def test_a_steady_lag_raises_nothing_and_only_delays_the_loss(lag_ms, rr_ms):
+    watch, times_ms = Watch(MODEL.with_limits(limit_bpm=30)), range(0, 30_000, rr_ms)
+    updates = late_beats(times_ms, [lag_ms] * len(times_ms))
+    updates += [(now_ms, {}) for now_ms in range(0, 40_000, 100)]
+    reports = [
+        (now_ms, watch.update(data.pop("stamp_ms", now_ms), **data))
+        for now_ms, data in sorted(updates, key=lambda update: update[0])
+    ]
+    last_came_ms = times_ms[-1] + lag_ms
+    assert flags_between(reports, 12_000, last_came_ms + 3800) == {0}
+    assert all(flags & SIGNAL_LOSS for flags in flags_between(reports, last_came_ms + 4100))
+
+
+def test_a_sudden_stall_of_verified_beats_sounds_a_pause():
+    times_ms = range(0, 14_000, 400)
+    lags_ms = [max(12_500 - at, 0) if at >= 10_000 else 0 for at in times_ms]
+    report = run(late_beats(times_ms, lags_ms), idle_until_ms=14_000)[-1][1]
+    assert (report.flags, report.reason) == (BRADYCARDIA, "pause")
+
+
+def test_verified_intervals_over_the_loss_time_are_a_loss():
+    watch = Watch(MODEL.with_limits(loss_s=1))
+    flags = [watch.update(at, beat=1, verified=1).flags for at in range(0, 30_000, 1100)]
+    assert set(flags[1:]) == {SIGNAL_LOSS}
+
+
 def test_samples_of_a_channel_that_was_not_started_are_a_loss():
     report = Watch(MODEL, HZ).update(80, np.zeros(BLOCK), channel=1)
     assert (report.flags, report.loss_reason) == (SIGNAL_LOSS, "not_started")
