@@ -44,6 +44,20 @@ def test_live_stream_alarms_while_it_is_open_and_when_it_stalls():
     assert process.returncode == 0
 
 
+@pytest.mark.slow
+def test_a_stalled_stream_of_verified_beats_is_an_asystole_only_once_a_beat_shows_it():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    options = ["--verified-beats", "--alarms", "all", "--loss-s", "2", "--asystole-s", "2"]
+    with subprocess.Popen([*PROGRAM, "detect", "-", *options], **pipes) as process:
+        process.stdin.write("time_s\n" + "".join(f"{0.4 * n:.1f}\n" for n in range(1, 31)))
+        process.stdin.flush()
+        stalled = process.stdout.readline() + process.stdout.readline()
+        later, _ = process.communicate("20.0\n")
+    assert [kind for _, kind in onsets(stalled)] == ["signal_loss"]
+    dated = {kind: float(onset_s) for onset_s, kind in onsets(stalled + later)}
+    assert dated == {"signal_loss": 14, "bradycardia": 14, "asystole": 14}
+
+
 def test_alarms_are_written_as_wfdb_annotations(beats, tmp_path):
     import wfdb
 
