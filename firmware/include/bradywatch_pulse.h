@@ -35,7 +35,7 @@ typedef struct {
 /* Private: allocate one, and touch it only through the functions below. */
 typedef struct {
     uint8_t shift, warming, blind, held_for;
-    uint8_t has_pulse, is_suspect, is_void, evidence, beat_waits, is_vouching, n_smaller;
+    uint8_t has_fallen, is_suspect, is_void, evidence, beat_waits, is_vouching, n_smaller;
     int8_t polarity, polarity_votes, trust;
     int16_t sample, level;
     uint16_t step_length, step_left, usual_ms;

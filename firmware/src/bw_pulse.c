@@ -20,6 +20,9 @@
 #define VOTE_FRAMES 128u
 #define MOST_VOTES 6
 
+#define STILL_FRAMES 4u
+#define DRAINING_MS 900u
+
 #define OVERDUE_EIGHTHS 10u /* of the usual interval */
 
 /* A wave that has stopped may be a probe that is off as well as a heart that has. So the front end
@@ -101,9 +104,15 @@ static void measure_upstroke(const bw_pulse *pulse, bw_upstroke *upstroke) {
         shift++;
     }
     const int32_t per_peak = bw_quotient((uint32_t)SHAPE_SCALE << 8, (uint16_t)(peak >> shift));
+    /* The shape is read between the frames, so that it does not depend on where they fall. */
+    const uint32_t after_ms = within_ms + BW_PULSE_FRAME_MS / 2u; /* since the frame before the steepest */
+    const uint32_t first_ago = HOLD_FRAMES + SHAPE_BEFORE + 1u - after_ms / BW_PULSE_FRAME_MS;
+    const int32_t sixteenths = (int32_t)(after_ms % BW_PULSE_FRAME_MS);
     for (uint32_t i = 0; i < BW_PULSE_SHAPE; i++) {
-        const int32_t slope = bw_clamp(slope_ago(pulse, HOLD_FRAMES + SHAPE_BEFORE - i), -peak, peak);
-        upstroke->shape[i] = (int8_t)(((((slope + peak) >> shift) * per_peak) >> 8) - SHAPE_SCALE);
+        const int32_t earlier = peak + bw_clamp(slope_ago(pulse, first_ago - i), -peak, peak);
+        const int32_t later = peak + bw_clamp(slope_ago(pulse, first_ago - i - 1u), -peak, peak);
+        const int32_t raised = bw_towards(earlier, later, sixteenths);
+        upstroke->shape[i] = (int8_t)((((raised >> shift) * per_peak) >> 8) - SHAPE_SCALE);
     }
 }
 
@@ -128,9 +137,9 @@ static void void_interval(bw_pulse *pulse, outbox *out) {
     pulse->is_vouching = 0;
 }
 
-static void report_pulse(bw_pulse *pulse, uint32_t stamp_ms, int is_doubtful, outbox *out) {
+static void report_pulse(bw_pulse *pulse, uint32_t stamp_ms, int is_late, int is_doubtful, outbox *out) {
     const int is_sound = !pulse->is_suspect && !is_doubtful;
-    if (!is_sound && is_overdue(pulse, stamp_ms)) {
+    if (!is_sound && is_late) {
         void_interval(pulse, out);
     }
     pulse->evidence = is_sound && !pulse->is_void ? BW_VERIFIED : BW_UNKNOWN;
@@ -142,11 +151,13 @@ static void report_pulse(bw_pulse *pulse, uint32_t stamp_ms, int is_doubtful, ou
 static void examine(bw_pulse *pulse, outbox *out) {
     bw_upstroke upstroke;
     measure_upstroke(pulse, &upstroke);
+    const uint32_t stamp_ms = upstroke.time_ms + BW_PULSE_LATENCY_MS;
+    const int is_late = is_overdue(pulse, stamp_ms); /* before the usual interval learns from it */
     const int verdict = bw_pulse_judge(pulse, &upstroke);
     if (verdict == BW_UPSTROKE_SUSPECT) {
         pulse->is_suspect = 1;
     } else if (verdict != BW_UPSTROKE_HARMLESS) {
-        report_pulse(pulse, upstroke.time_ms + BW_PULSE_LATENCY_MS, verdict == BW_UPSTROKE_DOUBTFUL_PULSE, out);
+        report_pulse(pulse, stamp_ms, is_late, verdict == BW_UPSTROKE_DOUBTFUL_PULSE, out);
     }
 }
 
@@ -163,6 +174,30 @@ static void follow_upstrokes(bw_pulse *pulse, outbox *out) {
     } else if (pulse->peak > 0 && ++pulse->held_for == HOLD_FRAMES) {
         examine(pulse, out);
         pulse->peak = 0;
+    }
+}
+
+/* A wave that falls faster than its pulses rise can swallow one whole. */
+static void follow_falls(bw_pulse *pulse) {
+    const int32_t fall = -slope_ago(pulse, 0);
+    const int is_steepening = fall > -slope_ago(pulse, 1); /* which spares most logarithms */
+    if (fall > 0) {
+        pulse->has_fallen = 1;
+    }
+    if (is_steepening && fall >= LEAST_SLOPE && bw_qrs_octaves((uint32_t)fall) > pulse->level) {
+        pulse->is_suspect = 1;
+    }
+}
+
+/* A wave that stands quite still, while a pulse should be draining, is clipped or held. */
+static void follow_stillness(bw_pulse *pulse) {
+    for (uint32_t frames = 0; frames < STILL_FRAMES; frames++) {
+        if (slope_ago(pulse, frames) != 0) {
+            return;
+        }
+    }
+    if (pulse->time_ms - pulse->last.time_ms < DRAINING_MS) {
+        pulse->is_suspect = 1;
     }
 }
 
@@ -206,6 +241,8 @@ static void take_frame(bw_pulse *pulse, int32_t step, outbox *out) {
     announce(pulse, out);
     follow_polarity(pulse);
     follow_upstrokes(pulse, out);
+    follow_falls(pulse);
+    follow_stillness(pulse);
     follow_open_interval(pulse, out);
 }
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bradywatch_codegen.ecg.reference.settings import log
 from bradywatch_codegen.pulse import LATENCY_MS, check_rate
 from bradywatch_codegen.pulse.reference.judge import PulseJudge, PulseVerdict
 from bradywatch_codegen.pulse.reference.wave import FRAME_MS, HOLD_FRAMES, PulseWave
@@ -21,6 +22,7 @@ from bradywatch_codegen.stream import (
 
 LEAST_SLOPE = 256
 VOTE_FRAMES, MOST_VOTES = 128, 6
+STILL_FRAMES, DRAINING_MS = 4, 900
 OVERDUE_EIGHTHS = 10
 VOUCHED_MS, LONGEST_INTERVAL_MS = 1200, 2400
 
@@ -43,6 +45,8 @@ class _FrontEnd:
         if frame % VOTE_FRAMES == 0:
             self._vote_on_polarity(frame)
         self._follow_upstrokes(frame)
+        self._follow_falls(frame)
+        self._follow_stillness(frame)
         if self._beat_ms <= self._now_ms:
             self._follow_open_interval()
 
@@ -72,17 +76,32 @@ class _FrontEnd:
             self._held = None
             self._examine(frame - HOLD_FRAMES)
 
+    def _follow_falls(self, frame: int) -> None:
+        fall = -self._slope(frame)
+        is_steepening = fall > -self._slope(frame - 1)
+        if fall > 0:
+            self._judge.has_fallen = True
+        if is_steepening and fall >= LEAST_SLOPE and log(fall) > self._judge.level:
+            self._judge.is_suspect = True
+
+    def _follow_stillness(self, frame: int) -> None:
+        is_still = all(self._slope(frame - ago) == 0 for ago in range(STILL_FRAMES))
+        if is_still and self._now_ms - self._judge.last.time_ms < DRAINING_MS:
+            self._judge.is_suspect = True
+
     def _examine(self, frame: int) -> None:
         upstroke = self._wave.upstroke(frame, self._polarity)
+        stamp_ms = upstroke.time_ms + LATENCY_MS
+        is_late = self._is_overdue(stamp_ms)
         verdict = self._judge.rule_on(upstroke)
         if verdict is PulseVerdict.SUSPECT:
             self._judge.is_suspect = True
         elif verdict is not PulseVerdict.HARMLESS:
-            self._report(upstroke.time_ms + LATENCY_MS, verdict is PulseVerdict.DOUBTFUL_PULSE)
+            self._report(stamp_ms, is_late, verdict is PulseVerdict.DOUBTFUL_PULSE)
 
-    def _report(self, stamp_ms: int, is_doubtful: bool) -> None:
+    def _report(self, stamp_ms: int, is_late: bool, is_doubtful: bool) -> None:
         is_sound = not self._judge.is_suspect and not is_doubtful
-        if not is_sound and self._is_overdue(stamp_ms):
+        if not is_sound and is_late:
             self._void_interval()
         is_verified = is_sound and not self._is_void
         self.rows.append((stamp_ms, BEAT, VERIFIED if is_verified else UNKNOWN))

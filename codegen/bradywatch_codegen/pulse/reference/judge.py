@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from enum import Enum, auto
+from itertools import pairwise
 
 from bradywatch_codegen.ecg.reference.settings import OCTAVE, clamp, mix
 from bradywatch_codegen.pulse.reference.wave import Upstroke
@@ -11,8 +12,9 @@ DICROTIC_MS, DICROTIC_BELOW, NEARLY_DUE_EIGHTHS = 480, 160, 6
 SMALL, NEGLIGIBLE, SMALLER_IN_A_ROW = 400, 700, 5
 LEVEL_WEIGHT = USUAL_WEIGHT = 4
 ALIKE, UNLIKE, SAME_HEIGHT = 150, 300, 256
+MOST_TRAVEL = 400
 REPEATS, RESEMBLES, DIFFERS = 2, 1, -3
-LEAST_TRUST, MOST_TRUST = -5, 6
+LEAST_TRUST, SURE_TRUST, MOST_TRUST = -5, 4, 6
 
 
 class PulseVerdict(Enum):
@@ -32,9 +34,20 @@ def _difference(one: Upstroke, other: Upstroke) -> int:
     return sum(abs(a - b) for a, b in zip(one.shape, other.shape, strict=True))
 
 
+def _is_one_hump(upstroke: Upstroke) -> bool:
+    return sum(abs(later - earlier) for earlier, later in pairwise(upstroke.shape)) <= MOST_TRAVEL
+
+
+def _is_as_high(upstroke: Upstroke, before: Upstroke) -> bool:
+    return abs(upstroke.height - before.height) <= SAME_HEIGHT
+
+
+def _is_nearly_due(upstroke: Upstroke, expected_ms: int) -> bool:
+    return 8 * upstroke.interval_ms >= NEARLY_DUE_EIGHTHS * expected_ms
+
+
 def _is_alike(upstroke: Upstroke, before: Upstroke) -> bool:
-    is_as_high = abs(upstroke.height - before.height) <= SAME_HEIGHT
-    return is_as_high and _difference(upstroke, before) <= ALIKE
+    return _is_as_high(upstroke, before) and _difference(upstroke, before) <= ALIKE
 
 
 def _is_in_rhythm(upstroke: Upstroke, before: Upstroke) -> bool:
@@ -49,30 +62,28 @@ class PulseJudge:
     def __init__(self) -> None:
         self.usual_ms = FIRST_INTERVAL_MS
         self.is_suspect = False  # the open interval may hide a pulse
-        self._level = self._trust = self._n_smaller = 0
-        self._last = self._smaller = Upstroke()
+        self.has_fallen = False  # since the last upstroke that was weighed
+        self.level = self._trust = self._n_smaller = 0
+        self.last = self._smaller = Upstroke()
 
     def start_over(self) -> None:
-        self._level = self._trust = 0
+        self.level = self._trust = 0
         self.is_suspect = True
 
     def rule_on(self, upstroke: Upstroke) -> PulseVerdict:
-        upstroke = _following(upstroke, self._last)
-        has_pulses_shape = _difference(upstroke, self._last) <= ALIKE
-        below = self._level - upstroke.height
-        if _is_dicrotic(upstroke, self._last):
-            is_nearly_due = 8 * upstroke.interval_ms >= NEARLY_DUE_EIGHTHS * self.usual_ms
-            return (
-                PulseVerdict.SUSPECT
-                if is_nearly_due and has_pulses_shape
-                else PulseVerdict.HARMLESS
-            )
+        upstroke = _following(upstroke, self.last)
+        has_pulses_shape = _difference(upstroke, self.last) <= ALIKE
+        below = self.level - upstroke.height
+        if _is_dicrotic(upstroke, self.last):
+            is_like_pulse = has_pulses_shape or _is_nearly_due(upstroke, self.last.interval_ms)
+            may_be_pulse = is_like_pulse and _is_nearly_due(upstroke, self.usual_ms)
+            return PulseVerdict.SUSPECT if may_be_pulse else PulseVerdict.HARMLESS
         if below > SMALL:
             is_lost = self._trust <= 0 and upstroke.interval_ms >= LOST_MS
             if not self._is_proven_smaller(upstroke) and not is_lost:
                 may_be_pulse = below < NEGLIGIBLE or has_pulses_shape
                 return PulseVerdict.SUSPECT if may_be_pulse else PulseVerdict.HARMLESS
-            self._level = 0
+            self.level = 0
             self.is_suspect = True
         return self._weigh(upstroke)
 
@@ -86,21 +97,26 @@ class PulseJudge:
         return self._n_smaller >= SMALLER_IN_A_ROW
 
     def _weigh(self, upstroke: Upstroke) -> PulseVerdict:
-        is_unlike = _difference(upstroke, self._last) > UNLIKE
-        if _is_alike(upstroke, self._last):
-            gain = REPEATS if _is_in_rhythm(upstroke, self._last) else RESEMBLES
+        is_plausible = self.has_fallen and _is_one_hump(upstroke)
+        is_unlike = not is_plausible or _difference(upstroke, self.last) > UNLIKE
+        is_familiar = not is_unlike and _is_as_high(upstroke, self.last)
+        if is_unlike:
+            gain = DIFFERS
+        elif _is_alike(upstroke, self.last):
+            gain = REPEATS if _is_in_rhythm(upstroke, self.last) else RESEMBLES
         else:
-            gain = DIFFERS if is_unlike else -RESEMBLES
+            gain = -RESEMBLES
         self._trust = clamp(self._trust + gain, LEAST_TRUST, MOST_TRUST)
-        if self._level > 0:
-            self._level = mix(self._level, min(upstroke.height, self._level + OCTAVE), LEVEL_WEIGHT)
+        if self.level > 0:
+            self.level = mix(self.level, min(upstroke.height, self.level + OCTAVE), LEVEL_WEIGHT)
         else:
-            self._level = upstroke.height
+            self.level = upstroke.height
         may_hide_pulse = self.is_suspect and upstroke.interval_ms > 3 * self.usual_ms // 2
         if upstroke.interval_ms < LOST_MS and not may_hide_pulse:
             self.usual_ms = mix(self.usual_ms, upstroke.interval_ms, USUAL_WEIGHT)
-        self._n_smaller = 0
-        self._last = upstroke
+        self._n_smaller, self.has_fallen = 0, False
+        self.last = upstroke
         if self._trust <= 0:
             return PulseVerdict.SUSPECT
-        return PulseVerdict.DOUBTFUL_PULSE if is_unlike else PulseVerdict.PULSE
+        is_sure = is_familiar and self._trust >= SURE_TRUST
+        return PulseVerdict.PULSE if is_sure else PulseVerdict.DOUBTFUL_PULSE

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
-from bradywatch_codegen.ecg.reference.settings import MID_LEVEL, clamp, log
+from bradywatch_codegen.ecg.reference.settings import MID_LEVEL, clamp, log, mix
 
 FRAME_MS = 16
 SAMPLE_LENGTH = 125  # in units of which a frame lasts twice the rate
@@ -65,12 +66,19 @@ class PulseWave:
         peak = polarity * self.slope(frame)
         rise = max(peak - polarity * self.slope(frame - 1), 0)
         fall = max(peak - polarity * self.slope(frame + 1), 0)
-        time_ms = FRAME_MS * frame - FILTER_DELAY_MS + FRAME_MS * rise // (rise + fall + 1)
+        within_ms = FRAME_MS * rise // (rise + fall + 1)
+        first, sixteenths = divmod(
+            FRAME_MS * (frame - SHAPE_BEFORE) + within_ms - FRAME_MS // 2, FRAME_MS
+        )
+        raised = [
+            peak + clamp(polarity * self.slope(first + index), -peak, peak)
+            for index in range(SHAPE_LENGTH + 1)
+        ]
 
         shift = peak.bit_length() - 8
         per_peak = 256 * SHAPE_SCALE // (peak >> shift)
-        shape = []
-        for index in range(SHAPE_LENGTH):
-            slope = clamp(polarity * self.slope(frame - SHAPE_BEFORE + index), -peak, peak)
-            shape.append(((slope + peak) >> shift) * per_peak // 256 - SHAPE_SCALE)
-        return Upstroke(time_ms, log(peak), tuple(shape))
+        shape = tuple(
+            (mix(earlier, later, sixteenths) >> shift) * per_peak // 256 - SHAPE_SCALE
+            for earlier, later in pairwise(raised)
+        )
+        return Upstroke(FRAME_MS * frame - FILTER_DELAY_MS + within_ms, log(peak), shape)
