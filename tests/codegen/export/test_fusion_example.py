@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support.merging import fused
+from support.pulse_waves import pulse_wave
 
 from bradywatch.simulate.ecg import simulate_ecg
 from bradywatch_codegen import export, native
@@ -13,6 +14,7 @@ pytestmark = pytest.mark.slow
 ALARMS = {ASYSTOLE: "asystole", BRADYCARDIA: "bradycardia", SIGNAL_LOSS: "signal_loss"}
 CHANNELS = ("lead 1", "lead 2", "lead 3", "the pulse")
 BEATS_S = np.r_[400:60_000:400, 60_000:72_000:900, 72_000:130_000:400] / 1000
+PULSE_DELAY_S = 0.15
 
 
 @pytest.fixture(scope="module")
@@ -28,8 +30,7 @@ def failing_channels(rate_hz):
     """A heart that slows at 60 s. Lead 1 is off from 30 s, lead 2 from 45 s, and all from 115 s."""
     leads = [300 * simulate_ecg(BEATS_S, rate_hz, "preterm", seed) for seed in (0, 1)]
     time_s = np.arange(len(leads[0])) / rate_hz
-    since_beat_s = time_s - np.r_[0, BEATS_S][np.searchsorted(BEATS_S, time_s)]
-    pulse = 40_000 * since_beat_s * np.exp(-since_beat_s / 0.08)
+    pulse = 1000 * pulse_wave(BEATS_S + PULSE_DELAY_S, rate_hz, duration_s=len(time_s) / rate_hz)
     for samples, off_s in zip([*leads, pulse], (30, 45, 115), strict=True):
         samples[time_s >= off_s] = 0
     return np.array([*leads, pulse]).astype(np.int16)
