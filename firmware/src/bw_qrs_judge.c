@@ -149,7 +149,7 @@ static int may_be_beat(const bw_qrs_history *history, const bw_qrs_settings *set
 /* However blunt, a large wave after the T wave is no sign that the heart stands still. */
 static int is_large_and_late(const bw_qrs_history *history, const bw_qrs_likeness *known,
                              const bw_qrs_settings *settings, const bw_qrs_wave *wave) {
-    return known->size > 0 && wave->range >= known->size - settings->small / 2 &&
+    return known->size > 0 && wave->range >= known->size - (int32_t)settings->small / 2 &&
            wave->since_ms >= t_wave_ms(history, settings) + T_WAVE_ENDS_MS;
 }
 

@@ -53,11 +53,11 @@ static int note_time(bw_qrs_likeness *known, uint32_t now_ms) {
 int bw_qrs_compare(bw_qrs_likeness *known, const bw_qrs_settings *settings, const bw_qrs_wave *wave, uint32_t now_ms) {
     const int32_t known_fit = fit_to_known(known, wave);
     if (!bw_qrs_is_small(known, settings, wave->size)) {
-        const int is_alike = known->n_fitting == CONFIRMED && known_fit >= 0 && wave->size < known->size + settings->small;
+        const int is_alike = known->n_fitting == CONFIRMED && known_fit >= 0 && wave->size < known->size + (int32_t)settings->small;
         return is_alike ? BW_QRS_ALIKE : BW_QRS_LARGE;
     }
     const int32_t fit = bw_max(known_fit, sharpness_of(wave) - settings->sharper_than_p);
-    const int is_very_small = wave->size < known->size - settings->very_small;
+    const int is_very_small = wave->size < known->size - (int32_t)settings->very_small;
     if (fit < NO_FIT || (is_very_small && !wave->is_clear)) {
         return BW_QRS_UNLIKE;
     }
