@@ -74,14 +74,14 @@ typedef struct bw_ecg {
     uint32_t time_ms, due_ms, tick_ms, beat_ms, gap_ms, quiet_due_ms, quiet_since_ms;
     uint32_t examine_ms, last_peak_ms; /* when the held peak will be judged, and the last complex was */
     int32_t delays[3], slopes[2];
-    uint32_t envelope, peak, before, after;
-    void (*measure)(struct bw_ecg *ecg, uint32_t frame);
+    uint32_t envelope, peak, before, after, tall;
+    uint32_t curvature[10];
     bw_qrs_likeness known;
     bw_qrs_history history;
-    uint32_t tall, flat_ms;
+    void (*measure)(struct bw_ecg *ecg, uint32_t frame);
+    uint32_t flat_ms;
     int32_t baseline; /* of the latest beats, counted from the lowest level */
     uint32_t sample_length, step_length, step_left, area;
-    uint32_t curvature[10];
     int32_t smooth[BW_ECG_FRAMES];
     int16_t raw[BW_ECG_RAW_STEPS];
 } bw_ecg;

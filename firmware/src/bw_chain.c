@@ -138,8 +138,8 @@ static uint32_t mix(uint32_t first, uint32_t second, uint32_t share) {
 }
 
 /* Adds the mix of four neighbouring cells to `costs`. A cell is `width` words, and a row `row`. */
-BW_NOINLINE static void add_cells(const bw_word *cell, int32_t width, int32_t row, uint32_t across,
-                                  uint32_t down, int32_t *costs) {
+static void add_cells(const bw_word *cell, int32_t width, int32_t row, uint32_t across, uint32_t down,
+                      int32_t *costs) {
     for (int32_t left = width; left > 0; left--, cell++, costs += STATES_PER_WORD) {
         const int32_t a = cell[0], b = cell[width], c = cell[row], d = cell[row + width];
         const uint32_t even = mix(mix(even_states(a), even_states(b), across),
@@ -154,8 +154,8 @@ BW_NOINLINE static void add_cells(const bw_word *cell, int32_t width, int32_t ro
 }
 
 /* Each state's emission cost in Q12 nats: the sum of the tables, each interpolated bilinearly. */
-static void emit(const bw_chain *chain, const bw_word *bank, const int32_t *features,
-                 int32_t *costs) {
+BW_NOINLINE static void emit(const bw_chain *chain, const bw_word *bank, const int32_t *features,
+                             int32_t *costs) {
     const bw_word *knots = bank;
     const bw_word *pair = chain->pairs;
     const bw_word *cells = bank + chain->emissions_at;
@@ -173,8 +173,8 @@ static void emit(const bw_chain *chain, const bw_word *bank, const int32_t *feat
         const position *across = &positions[pair[1]];
         const int32_t row = chain->knot_counts[pair[1]] * width;
         const bw_word *cell = cells + down->below * row + across->below * width;
-        add_cells(cell, width, row, across->share, down->share, costs);
         cells += chain->knot_counts[pair[0]] * row;
+        add_cells(cell, width, row, across->share, down->share, costs);
     }
 }
 
@@ -203,11 +203,8 @@ int32_t bw_chain_step(const bw_chain *chain, const bw_word *bank, const int32_t 
                   : bw_stays_enter(leaving, n_states, bank + chain->transitions_at + s);
         const int32_t total = bw_stays_age(alpha + slot, durations + slot, slot_counts[s], entering,
                                            costs[s] >> Q12_TO_Q8_BITS);
-        if ((chain->episode_mask >> s) & 1) {
-            inside = bw_log_add(inside, total);
-        } else {
-            outside = bw_log_add(outside, total);
-        }
+        int32_t *const side = (chain->episode_mask >> s) & 1 ? &inside : &outside;
+        *side = bw_log_add(*side, total);
         if (total > best) {
             best = total;
             *state = (uint16_t)s;

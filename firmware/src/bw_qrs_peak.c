@@ -4,6 +4,7 @@
 
 #define SIZE_LIMIT (UINT32_C(1) << 26) /* no size reaches it; it shows the prover so */
 #define PARABOLA_Q13 11 /* bends the line between two powers of two towards the logarithm */
+#define LONG_STRIDE 8u  /* a quotient is counted in these first, and then in ones */
 
 #define LEAST_RANGE (5 * BW_SMOOTHING_GAIN) /* 5 ADC units: anything smaller may be dither */
 #define REFRACTORY_MS 200
@@ -24,6 +25,9 @@
 
 uint32_t bw_qrs_quotient(uint32_t dividend, uint32_t divisor) {
     uint32_t quotient = 0;
+    for (; dividend / LONG_STRIDE >= divisor; dividend -= LONG_STRIDE * divisor) {
+        quotient += LONG_STRIDE;
+    }
     for (; dividend >= divisor; dividend -= divisor) {
         quotient++;
     }
@@ -54,7 +58,7 @@ typedef struct {
     int32_t left, right, highest, lowest, range;
 } outline;
 
-static void find_outline(const bw_ecg *ecg, outline *found) {
+BW_NOINLINE static void find_outline(const bw_ecg *ecg, outline *found) {
     const bw_qrs_settings *settings = ecg->settings;
     const uint32_t first = ecg->time_ms / BW_FRAME_MS - settings->hold - settings->centre - settings->reach;
     const uint32_t span = 2u * settings->reach;
@@ -92,7 +96,7 @@ static uint32_t baseline_shift(const bw_ecg *ecg, const outline *shape) {
 
 /* A wandering baseline is as large as a small wave, so its slope is taken out. To need no division,
  * every level is multiplied by the number of frames over which the slope is read. */
-static void measure_shape(const bw_ecg *ecg, const outline *shape, bw_qrs_wave *wave) {
+BW_NOINLINE static void measure_shape(const bw_ecg *ecg, const outline *shape, bw_qrs_wave *wave) {
     const uint32_t first = shape->first - 1u, last = shape->first + shape->span + 1u;
     const int32_t scale = (int32_t)shape->span + 2 * SLOPE_FRAMES;
     const int32_t rise = BW_SMOOTH(ecg, last + SLOPE_FRAMES - 1u) - BW_SMOOTH(ecg, first - SLOPE_FRAMES + 1u);

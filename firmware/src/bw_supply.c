@@ -57,12 +57,13 @@ static int is_at_rail(int32_t sample) { return sample >= RAIL || sample <= -RAIL
 BW_NOINLINE int bw_samples_wrap(int16_t before, const int16_t *samples, size_t count, uint16_t rate_hz) {
     const int32_t leap = rate_hz < LOW_RATE_HZ ? WRAP_LEAP_AT_LOW_RATE : WRAP_LEAP;
     int32_t last = before;
-    for (const int16_t *end = samples + count; samples != end; samples++) {
+    const int16_t *const end = samples + count;
+    do {
         if ((uint32_t)(*samples - last + leap) > 2u * (uint32_t)leap && !is_at_rail(*samples) && !is_at_rail(last)) {
             return 1;
         }
         last = *samples;
-    }
+    } while (++samples != end);
     return 0;
 }
 

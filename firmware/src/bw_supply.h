@@ -10,7 +10,8 @@
  * decides `is_starved`. */
 void bw_pace_note(bw_pace *pace, uint16_t elapsed_ms, uint32_t sampled_ms, int has_arrived);
 
-/* Whether 16-bit samples leap across most of their range, as those that were cast from more bits do. */
+/* Whether 16-bit samples leap across most of their range, as those that were cast from more bits do.
+ * `count` is at least 1. */
 int bw_samples_wrap(int16_t before, const int16_t *samples, size_t count, uint16_t rate_hz);
 
 /* Takes a block of at least one sample, and counts `n_repeated` up to `enough`. */

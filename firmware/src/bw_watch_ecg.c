@@ -94,7 +94,7 @@ static void forget_swings(bw_channel *channel) {
 
 /* Brings wide samples within 16 bits. When the lead leaves that range, the range moves to it, and
  * the front end disregards the jump. */
-static void push_wide_samples(bw_watch *watch, const bw_data *data) {
+BW_NOINLINE static void push_wide_samples(bw_watch *watch, const bw_data *data) {
     bw_channel *channel = &watch->channel;
     bw_range *range = &channel->range;
     int16_t narrow[NARROWED_AT_ONCE];
@@ -141,7 +141,9 @@ static void inspect_block(bw_channel *channel, const bw_data *data) {
 static int is_stale(const bw_channel *channel) { return channel->repeats.n_repeated >= channel->ecg->rate_hz; }
 
 static void push_block(bw_watch *watch, const bw_data *data) {
-    push_samples(watch, NULL, data->lost_samples < MOST_LOST_SAMPLES ? data->lost_samples : MOST_LOST_SAMPLES);
+    if (data->lost_samples > 0) {
+        push_samples(watch, NULL, data->lost_samples < MOST_LOST_SAMPLES ? data->lost_samples : MOST_LOST_SAMPLES);
+    }
     if (watch->lead_off || is_stale(&watch->channel)) {
         push_samples(watch, NULL, data->n_samples);
     } else if (data->samples32 != NULL) {
