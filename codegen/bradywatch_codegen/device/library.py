@@ -32,7 +32,7 @@ def library_size(model: Model, board: Board) -> LibrarySize:
     state = exported.render("state.c")
     with TemporaryDirectory(prefix="bradywatch-") as name:
         folder = Path(name)
-        files: dict[str, str | bytes] = {"state.c": state, "library.o": _compiled_library(board)}
+        files: dict[str, str | bytes] = {"state.c": state, "library.o": compiled_library(board)}
         for path, content in {**c.sources(exported), **files}.items():
             write_file(folder / path, content)
         kept = (f"-Wl,--require-defined={each}" for each in (*calls, "bw_exported_model", "state"))
@@ -44,7 +44,8 @@ def library_size(model: Model, board: Board) -> LibrarySize:
 
 
 @cache
-def _compiled_library(board: Board) -> bytes:
+def compiled_library(board: Board) -> bytes:
+    """The whole library as one object file, at plain -Os."""
     with TemporaryDirectory(prefix="bradywatch-") as name:
         folder, sources = Path(name), c.library()
         for path, content in sources.items():
