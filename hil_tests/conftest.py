@@ -7,6 +7,7 @@ from operator import attrgetter
 
 import pytest
 from host_board import LAYOUTS, HostBoard, HostBuild
+from image_cache import building_once
 from support.command_line import run
 
 from bradywatch import load_model
@@ -23,6 +24,18 @@ def pytest_generate_tests(metafunc):
     if "core" in metafunc.fixturenames:
         names = dict.fromkeys([*ONE_BOARD_PER_CORE, metafunc.config.getoption("--board")])
         metafunc.parametrize("core", list(names))
+
+
+@pytest.fixture(scope="session")
+def build_once():
+    return building_once(image.build)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def images_are_built_once(build_once):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(image, "build", build_once)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -34,6 +34,7 @@ MODELS = {
     "random-one-bank-filter": partial(random_filter_model, 1, OneBankFilter),
     **{f"random-filter-{s}": partial(random_filter_model, s) for s in (0, 3)},
 }
+SECOND_OF_THEIR_KIND = ("random-forward-5", "random-max-plus-2", "random-filter-3")
 
 
 @cache
@@ -85,9 +86,19 @@ def test_exported_sources_built_by_their_own_cmake_equal_the_reference(name, tmp
     assert_equals_reference(name, run)
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_the_board_equals_the_reference_within_its_stack(name, core, connect):
+def assert_board_equals_reference(name, uart):
+    link = Link(uart)
+    assert_equals_reference(name, lambda inputs: link.run(inputs).outputs)
+    assert 0 < link.status().stack_bytes <= STACK_BYTES - 64
+
+
+@pytest.mark.parametrize("name", [name for name in MODELS if name not in SECOND_OF_THEIR_KIND])
+def test_each_core_equals_the_reference_within_its_stack(name, core, connect):
     with connect(MODELS[name](), core) as uart:
-        link = Link(uart)
-        assert_equals_reference(name, lambda inputs: link.run(inputs).outputs)
-        assert 0 < link.status().stack_bytes <= STACK_BYTES - 64
+        assert_board_equals_reference(name, uart)
+
+
+@pytest.mark.parametrize("name", SECOND_OF_THEIR_KIND)
+def test_one_board_equals_the_reference_within_its_stack(name, connect, pytestconfig):
+    with connect(MODELS[name](), pytestconfig.getoption("--board")) as uart:
+        assert_board_equals_reference(name, uart)

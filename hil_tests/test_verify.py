@@ -75,7 +75,8 @@ def spoil_cffi(monkeypatch, field):
     monkeypatch.setattr(native, "run", spoiled)
 
 
-def test_verify_gives_the_same_figures_every_time(microbit):
+def test_verify_gives_the_same_figures_every_time(microbit, monkeypatch):
+    monkeypatch.setattr(image, "build", image.build.__wrapped__)  # so that it is built every time
     result = device.verify(MODEL, ORDINARY, "microbit")
     assert result == device.verify(MODEL, ORDINARY, "microbit")
     assert (result.steps, result.mismatches) == (len(ORDINARY), 0)
@@ -117,7 +118,7 @@ def test_verify_on_a_port_checks_the_model_and_counts_no_instructions(on_a_pty):
 
 def pytest_on_port(port, *options):
     tests = Path(__file__).with_name("test_bit_exact.py")
-    chosen = "microbit and (random-filter-0 or random-filter-3)"
+    chosen = "(microbit and random-filter-0) or (one_board and random-filter-3)"
     command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", tests, "-k", chosen]
     return subprocess.run(
         [*command, f"--port={port}", *options], capture_output=True, text=True
