@@ -23,7 +23,7 @@
 #define STILL_FRAMES 4u
 #define DRAINING_MS 900u
 
-#define OVERDUE_EIGHTHS 10u /* of the usual interval */
+#define OVERDUE_EIGHTHS 9u /* of the usual interval */
 
 /* A wave that has stopped may be a probe that is off as well as a heart that has. So the front end
  * stops vouching for an open interval before that could count as a pause, and later voids it. */

@@ -31,7 +31,7 @@
 #define DIFFERS (-3)
 #define LEAST_TRUST (-5)
 #define MOST_TRUST 6
-#define SURE_TRUST 4 /* under this, a pulse is doubtful */
+#define SURE_TRUST 5 /* under this, a pulse is doubtful */
 
 static int32_t difference(const bw_upstroke *one, const bw_upstroke *other) {
     int32_t sum = 0;
