@@ -31,7 +31,9 @@ def slowing(rest_s, slow_s):
 
 
 @given(REST_S, SLOW_S, RATES, POLARITIES, st.floats(0, 0.6))
-def test_a_dicrotic_wave_starts_no_alarm_and_hides_no_bradycardia(rest_s, slow_s, rate_hz, polarity, dicrotic):
+def test_a_dicrotic_wave_starts_no_alarm_and_hides_no_bradycardia(
+    rest_s, slow_s, rate_hz, polarity, dicrotic
+):
     wave = pulse_wave(slowing(rest_s, slow_s), rate_hz, dicrotic, END_S)
     inputs = inputs_of(polarity * wave, rate_hz)
     assert SLOWING_S < sounding_s(inputs, BRADYCARDIA)[0] < SLOWING_S + 6 * slow_s
