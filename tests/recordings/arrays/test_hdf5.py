@@ -252,3 +252,42 @@ def test_virginias_times_must_not_run_backwards(tmp_path):
     path = virginia(tmp_path / "r.hdf5", {"VitalSigns/HR": ([150] * 3, np.array([0, 4, 2]), {})})
     with pytest.raises(InputError, match=r"times of HR .* row 3"):
         read_recordings(path)
+
+
+@pytest.mark.parametrize("n_repeats", [1, 100], ids=["read at once", "left in the file"])
+def test_packed_numbers_are_unpacked(tmp_path, n_repeats):
+    bpm = np.tile(HR_BPM, n_repeats)
+    stored = (2 * (bpm - 20)).astype(np.int16)
+    stored[5], stored[7] = 255, 254
+    packing = {"scale_factor": 0.5, "add_offset": 20, "_FillValue": 255, "missing_value": 254}
+    path = write(tmp_path / "r.h5", {"hr": stored, "fs": 1}, {"hr": packing})
+    expected = np.where(np.isin(stored, [254, 255]), np.nan, bpm)
+    np.testing.assert_array_equal(read(path).channel("hr").values(), expected)
+
+
+@pytest.mark.parametrize("name", ["fs_{}", "{}_fs", "{}SamplingRate", "Fs_{}_Hz"])
+@pytest.mark.parametrize("as_attributes", [False, True])
+def test_a_rate_that_is_named_after_a_signal_is_its_own(tmp_path, wave, name, as_attributes):
+    rates = {"fs": 500, name.format("ecg"): 250, name.format("resp"): 50, "resp_rate": 40}
+    signals = {"ecg_raw": wave(250), "resp": wave(50)}
+    path = tmp_path / "r.h5"
+    write(path, signals, {"/": rates}) if as_attributes else write(path, signals | rates)
+    channels = read_recordings(path)[0].channels
+    assert {key: each.rate_hz for key, each in channels.items()} == {"ecg_raw": 250, "resp": 50}
+
+
+@pytest.mark.parametrize(
+    ("more", "attributes", "warning"),
+    [
+        ({"fs_new": 2}, {}, "fs_new says 2 Hz, and is not used"),
+        ({}, {"hr": {"Gain": 2}}, "hr is read as it is stored, without its Gain of 2"),
+        ({}, {"hr": {"start_time": 0}, "spo2": {"start_time": 9}}, "starts that hr, spo2 state"),
+        ({"fs_new": 1}, {"/": {"start_time": 9}, "hr": {"gain": 1}}, None),
+    ],
+)
+def test_what_is_stated_and_not_applied_draws_a_warning(
+    tmp_path, caplog, more, attributes, warning
+):
+    datasets = {"hr": HR_BPM, "spo2": np.full(len(HR_BPM), 97), "fs": 1, **more}
+    assert_has_the_rates(read_recordings(write(tmp_path / "r.h5", datasets, attributes))[0])
+    assert warning in caplog.text if warning else not caplog.text

@@ -11,7 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from bradywatch.recordings.arrays.stored_arrays import Hdf5File, StoredArray, Variable, in_memory
+from bradywatch.recordings.arrays.stored_arrays import (
+    Hdf5File,
+    Packing,
+    StoredArray,
+    Variable,
+    in_memory,
+)
 from bradywatch.recordings.arrays.variables import Attributes, Variables
 from bradywatch.recordings.limits import MAX_CELLS, MAX_DATASETS, MAX_FILE_BYTES, refuse_large
 from bradywatch.recordings.storage import Stored
@@ -41,6 +47,22 @@ def _attributes(node: Any) -> Attributes:
     """Those that are a number, a text or a list of texts."""
     values = {name: _plain(node.attrs[name]) for name in node.attrs}
     return {name: value for name, value in values.items() if value is not None}
+
+
+def _packing(dataset: Any) -> Packing | None:
+    """None if the stored numbers are the values themselves."""
+    if dataset.dtype.kind not in "iuf":
+        return None
+    stated = {
+        name: value for name, value in _attributes(dataset).items() if isinstance(value, float)
+    }
+    markers = (stated[name] for name in ("_FillValue", "missing_value") if name in stated)
+    packing = Packing(
+        stated.get("scale_factor", 1.0),
+        stated.get("add_offset", 0.0),
+        tuple(marker for marker in markers if not math.isnan(marker)),
+    )
+    return None if packing == Packing(1.0, 0.0, ()) else packing
 
 
 def _refuse_hollow(dataset: Any, file: Hdf5File) -> None:
@@ -121,7 +143,11 @@ class _Walker:
         self.contents.attributes[name] = attributes
 
     def _stored(self, dataset: Any, is_transposed: bool = False) -> StoredArray:
-        return StoredArray(self._file, dataset.name, dataset.shape, dataset.dtype, is_transposed)
+        packing = _packing(dataset)
+        dtype = np.dtype(np.float64) if packing else dataset.dtype
+        return StoredArray(
+            self._file, dataset.name, dataset.shape, dtype, is_transposed, packing=packing
+        )
 
     def _add_dataset(self, name: str, dataset: Any, attributes: Attributes, depth: int) -> None:
         import h5py

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.arrays import virginia
+from bradywatch.recordings.arrays.unheeded import unheeded
 from bradywatch.recordings.arrays.variables import (
     Series,
     Variables,
@@ -138,7 +139,11 @@ def _check(open_contents: OpenVariables, path: Path, options: ReadOptions) -> No
 def _read(
     open_contents: OpenVariables, path: Path, options: ReadOptions, account: Account
 ) -> Recording:
-    found = ARRAYS.answer(ArrayFile(path, open_contents(path), options), account)
+    contents = open_contents(path)
+    found = ARRAYS.answer(ArrayFile(path, contents, options), account)
+    if not (isinstance(found, Sampled) and found.instrument):
+        for statement in unheeded(contents, options):
+            account.warn(f"{path}: {statement}")
     if not isinstance(found, Sampled):
         return read_sheet(found, options, account)
     account.instrument = found.instrument

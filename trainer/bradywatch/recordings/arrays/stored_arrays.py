@@ -54,6 +54,19 @@ def _is_plain_file(path: Path) -> bool:
 
 
 @dataclass(frozen=True)
+class Packing:
+    """What a dataset's stored numbers mean, by the CF conventions of netCDF and xarray."""
+
+    scale_factor: float
+    add_offset: float
+    missing_values: tuple[float, ...]
+
+    def unpacked(self, stored: Array) -> Array:
+        values = stored.astype(np.float64) * self.scale_factor + self.add_offset
+        return np.where(np.isin(stored, self.missing_values), np.nan, values)
+
+
+@dataclass(frozen=True)
 class StoredColumn:
     """One series in a dataset. A slice of it is read from the file."""
 
@@ -65,6 +78,7 @@ class StoredColumn:
         int | None, ...
     ]  # its index on each axis, and None on the axis along which it runs
     field: str | None = None
+    packing: Packing | None = None
 
     def __len__(self) -> int:
         return self.n_values
@@ -74,7 +88,7 @@ class StoredColumn:
         with self.file.open() as file:
             dataset = file[self.dataset]
             values: Array = (dataset.fields(self.field) if self.field else dataset)[index]
-        return values
+        return self.packing.unpacked(values) if self.packing else values
 
 
 @dataclass(frozen=True)
@@ -85,6 +99,7 @@ class StoredArray:
     dtype: np.dtype[Any]
     is_transposed: bool = False  # MATLAB stores its arrays so
     field: str | None = None
+    packing: Packing | None = None  # with one, `dtype` is that of the unpacked values
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -102,6 +117,8 @@ class StoredArray:
         with self.file.open() as file:
             dataset = file[self.dataset]
             values = np.asarray((dataset.fields(self.field) if self.field else dataset)[()])
+        if self.packing:
+            values = self.packing.unpacked(values)
         return values.T if self.is_transposed else values
 
     def columns(self) -> list[StoredColumn]:
@@ -114,7 +131,15 @@ class StoredArray:
         for place in places:
             place[along] = None
         return [
-            StoredColumn(self.file, self.dataset, max(shape), self.dtype, tuple(place), self.field)
+            StoredColumn(
+                self.file,
+                self.dataset,
+                max(shape),
+                self.dtype,
+                tuple(place),
+                self.field,
+                self.packing,
+            )
             for place in places
         ]
 

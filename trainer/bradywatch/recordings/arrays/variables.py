@@ -22,6 +22,8 @@ MOST_COLUMNS = 1000
 PREFERRED_ROLES = ("rr", "peak", "sample", "ecg", "hr", "start", "mark", "time")
 ASKED_FOR = -1  # a preference that comes before all of those
 _RATE = re.compile(r"(fs|sr|sf|srate|sfreq|sampl\w*(rate|freq\w*)|rate|freq\w*)(hz)?")
+# Beside a signal's name, `rate` alone is no sampling rate, as `resp_rate` shows.
+_RATE_AMONG_WORDS = re.compile(r"\b(fs|sr|sf|srate|sfreq|sampl[a-z]* ?(rate|freq[a-z]*))\b")
 _NAME_LISTS = (
     *("labels", "titles", "channels", "channelnames", "chnames", "signame", "columns", "vname"),
 )
@@ -82,8 +84,45 @@ def _numeric_attributes(attributes: Attributes) -> list[tuple[str, float]]:
     return numbers
 
 
+def _camel_words(name: str) -> list[str]:
+    return words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+
+
+def _owner_of_rate(name: str) -> set[str]:
+    """The other words of a name such as `fs_ecg` or `respSampleRate`. Other names have none."""
+    rest, n_rates = _RATE_AMONG_WORDS.subn("", " ".join(_camel_words(_parted(name)[1])))
+    return set(rest.split()) - {"hz"} if n_rates else set()
+
+
+def _rates_named_after(name: str, contents: Variables) -> set[float]:
+    """Those among its attributes, in its group or in one around it."""
+    near = [
+        (scalar, value)
+        for scalar, value in _scalars(contents)
+        if name.startswith(scalar.removesuffix(_parted(scalar)[1]))
+    ]
+    words = set(_camel_words(name))
+    return {
+        value
+        for key, value in [*_numeric_attributes(contents.attributes.get(name, {})), *near]
+        if (owner := _owner_of_rate(key)) and owner <= words
+    }
+
+
+def rates_of_no_variable(contents: Variables) -> dict[str, float]:
+    """Scalars such as `fs_new`, which do not show whose rate they are."""
+    vectors = [set(_camel_words(n)) for n, each in contents.variables.items() if each.size > 1]
+    return {
+        name: value
+        for name, value in _scalars(contents)
+        if (owner := _owner_of_rate(name)) and not any(owner <= words for words in vectors)
+    }
+
+
 def _own_rate_hz(name: str, contents: Variables) -> float | None:
-    """From its attributes or, failing that, from a scalar in its group or in one around it."""
+    """One that is named after it, else an attribute, else a scalar in or around its group."""
+    if rates := _rates_named_after(name, contents):
+        return rates.pop() if len(rates) == 1 else None
     for attribute in reversed(_numeric_attributes(contents.attributes.get(name, {}))):
         if rates := _rates_hz([attribute]):  # its own come after those that it inherits
             return rates.pop()
