@@ -51,6 +51,13 @@ LABELS = {
     "ELAN's own file": EAF,
     "BORIS, aggregated": f"{BORIS_8},Start (s),Stop (s),Duration (s)\n"
     f"{NIGHT},cough,POINT,20.000,20.000,NA\n{NIGHT},brady,STATE,61.000,80.000,19.000",
+    "ELAN, a tier of yes and no": "brady\t\t20.0\t25.0\t5.0\t0\nbrady\t\t61.0\t80.0\t19.0\t1",
+    "ELAN, several files": f"heart\t\t{FEED}\tbrady\tq.eaf\nheart\t\t{BRADY}\tbrady\tr.eaf",
+    "ELAN, several files under a header": f"{ELAN_TIMES}\theart\tFile Path\n"
+    f"{FEED}\tbrady\tC:\\ward\\q.eaf\n{BRADY}\tbrady\tC:\\ward\\r.eaf",
+    "BORIS, a modifier names the event": f"{BORIS_8},Start (s),Stop (s),Modifier #1,Modifier #2\n"
+    f"{NIGHT},event,STATE,20,25,desat,None\n{NIGHT},event,STATE,61,80,None,brady",
+    "switched on and off": "onset,duration,description\n61,0,Brady on\n80,0,Brady off",
     "BORIS 7, tabular": BORIS_TABULAR,
     "BORIS 8, tabular": f"{BORIS_8},Time\n{NIGHT},brady,START,61.0\n{NIGHT},brady,STOP,80.0",
     "MNE without a date": "onset,duration,description,ch_names\n"
@@ -169,3 +176,10 @@ def test_a_formula_that_labels_rows_is_learnt_and_stays_text(tmp_path):
 @pytest.mark.parametrize("ending", [*ENDINGS, ".csv.gz"])
 def test_a_records_name_may_have_the_ending_of_any_format(ending):
     assert name_key(f"night.2{ending.upper()}") == name_key("night.2") != name_key("night")
+
+
+def test_elans_files_of_other_names_are_read_only_when_asked(labelled):
+    text = f"heart\t\t{FEED}\tbrady\tann.eaf\nheart\t\t{BRADY}\tbrady\tbob.eaf"
+    with pytest.raises(InputError, match="lists no episode of r"):
+        labelled(text)
+    assert labelled(text, columns={"record": ""}) == [(20, 25), (61, 80)]

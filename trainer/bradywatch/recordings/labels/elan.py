@@ -12,6 +12,7 @@ from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.safe_xml import XmlReader, parse_xml
 from bradywatch.recordings.storage import Stored
 from bradywatch.recordings.tables.cells import CellError, number
+from bradywatch.recordings.tables.qualifiers import NO
 from bradywatch.recordings.tables.sheet import Line
 from bradywatch_codegen.errors import InputError
 
@@ -33,10 +34,18 @@ def text_of(tier: str, annotation: str) -> str:
     """A tier may be named after the event, and its annotations be empty or only grade it."""
     if not annotation:
         return tier
+    if wording_of(tier).events and annotation.lower() in NO:
+        return f"{tier}: no"
     own = wording_of(annotation)
     if wording_of(tier).events and not (own.events or own.is_other):
         return f"{tier} {annotation}"
     return annotation
+
+
+def file_in(cells: Sequence[str]) -> str:
+    """An export of several files says in each row which one it is from."""
+    paths = (cell for cell in cells if cell.lower().endswith(".eaf"))
+    return re.split(r"[/\\]", next(paths, ""))[-1]
 
 
 def _form_of(cell: str) -> str | None:

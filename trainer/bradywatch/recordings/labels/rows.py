@@ -12,6 +12,7 @@ from bradywatch.recordings.account import Account
 from bradywatch.recordings.clock import stated_time
 from bradywatch.recordings.labels import elan
 from bradywatch.recordings.labels.selection import BORIS, naming_events
+from bradywatch.recordings.labels.wording import wording_of
 from bradywatch.recordings.options import ReadOptions, naming_column
 from bradywatch.recordings.roles import LABEL_ROLES, given_roles, listed_names
 from bradywatch.recordings.tables.cells import is_missing, may_be_thousands
@@ -85,11 +86,16 @@ class LabelSheet:
         return own | {role: column for role, column in self.columns.items() if role in given}
 
 
-def _of_elan(names: Sequence[str], unit: str | None, rows: list[Row]) -> LabelRows:
-    """Each row is a begin, an end and a text."""
+def _of_elan(
+    names: Sequence[str], unit: str | None, rows: list[Row], options: ReadOptions
+) -> LabelRows:
+    """Each row is a begin, an end, a text and a file. Several files are several recordings."""
     head = [cells for _, cells in rows[:ROWS_TO_JUDGE]]
-    layout = Layout(1, "\t", names, head, Preamble(elan.ELAN, is_elapsed=True))
+    layout = Layout(1, "\t", [*names, "file"], head, Preamble(elan.ELAN, is_elapsed=True))
     columns = {"start": Column(0, unit), "end": Column(1, unit), "kind": Column(2, None)}
+    files = {cells[-1] for _, cells in rows if cells[-1]}
+    if len(files) > 1 and options.columns.get("record") != "":
+        columns["record"] = Column(len(names), None)
     return LabelRows(layout, columns, rows)
 
 
@@ -111,8 +117,10 @@ def elan_export_without_a_header(labels: LabelSheet) -> Verdict[LabelRows] | Non
             raise line_error(labels.source, line.number, "it is shorter than ELAN's first row")
         annotation = cells[places.annotation] if places.annotation < len(cells) else ""
         text = elan.text_of(cells[0], annotation)
-        rows.append((line.number, [cells[places.begin], cells[places.end], text]))
-    found = _of_elan(["begin", "end", "annotation"], places.unit, rows)
+        rows.append(
+            (line.number, [cells[places.begin], cells[places.end], text, elan.file_in(cells)])
+        )
+    found = _of_elan(["begin", "end", "annotation"], places.unit, rows, labels.options)
     return Verdict(found, "the rows have ELAN's tier, begin, end and annotation")
 
 
@@ -140,8 +148,13 @@ def elan_export_with_a_column_for_each_tier(labels: LabelSheet) -> Verdict[Label
         else:
             texts = [elan.text_of(names[index], cells[index]) for index in tiers if cells[index]]
         lone_tier = names[tiers[0]] if len(tiers) == 1 else ""
-        rows += [(line, [cells[begin], cells[end], text]) for text in texts or [lone_tier]]
-    found = _of_elan([names[begin], names[end], "annotation"], elan.UNIT_OF_FORM[form], rows)
+        rows += [
+            (line, [cells[begin], cells[end], text, elan.file_in(cells)])
+            for text in texts or [lone_tier]
+        ]
+    found = _of_elan(
+        [names[begin], names[end], "annotation"], elan.UNIT_OF_FORM[form], rows, labels.options
+    )
     return Verdict(found, f"{names[begin]!r} is ELAN's, and every tier's annotations are read")
 
 
@@ -161,6 +174,16 @@ def _joined_starts_and_stops(
         else:
             raise line_error(labels.source, line, f"{key[0]!r} stops, but has not started")
     return rows
+
+
+def _add_modifiers(rows: list[Row], behavior: int, names: Sequence[str]) -> None:
+    """A behaviour such as `event` or `alarm` leaves it to its modifiers to say what happened."""
+    places = [place for place, name in enumerate(names) if name.lower().startswith("modifier")]
+    for _, cells in rows:
+        own = wording_of(cells[behavior])
+        if not (own.events or own.is_other):
+            modifiers = [cells[place] for place in places if cells[place] not in ("", "None", "NA")]
+            cells[behavior] = ", ".join([cells[behavior], *modifiers])
 
 
 def boris_export(labels: LabelSheet) -> Verdict[LabelRows] | None:
@@ -185,6 +208,8 @@ def boris_export(labels: LabelSheet) -> Verdict[LabelRows] | None:
         layout = replace(layout, names=[*layout.names, "time of its STOP"])
     else:
         return None
+    if not labels.options.signals and not labels.options.columns.keys() & {"kind", "label"}:
+        _add_modifiers(rows, behavior, layout.names)
     columns |= {"start": Column(start, "s"), "end": Column(stop, "s")}
     found = LabelRows(layout, labels.with_given(columns), rows)
     return Verdict(found, "Subject and Behavior are the columns of BORIS")

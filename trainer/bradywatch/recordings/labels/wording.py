@@ -36,7 +36,7 @@ _DENIAL_AFTER = re.compile(
     r"|(was |is )?(no|none|false|false alarm|arti?e?fact|not (seen|present|confirmed|observed))"
 )
 _CLASS_NAMES = ("label", "labels", "class", "activity", "behavior", "behaviour", "events", "target")
-_ENDING = re.compile(r"end(s|ed|e)?|stop(s|ped)?|offset|over|resolved")
+_ENDING = re.compile(r"end(s|ed|e)?|stop(s|ped)?|off|offset|over|resolved")
 
 
 class Wording(NamedTuple):
