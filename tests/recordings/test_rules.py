@@ -126,6 +126,7 @@ CASES = {
     "holds_clock_times": case("when,hr", monitor_lines("{clock},{hr}"), MONITOR),
     "first_column_rises": case("", wave_lines("{t},{mv}"), ECG),
     # Their unit
+    "header_has_a_number_in_its_unit": case("time (0.1 s),hr", rates(20), {"rate_hz": 0.5}),
     "header_names_the_unit": case("time_s,ax", rates(40), {"rate_hz": 1 / 40}, **AX),
     "cells_show_the_unit": case("time,hr", monitor_lines("{t}000 ms,{hr}"), MONITOR),
     "user_gave_the_unit": case("time,hr", rates(1 / 30), {"rate_hz": 0.5}, units="min"),

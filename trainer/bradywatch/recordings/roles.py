@@ -143,8 +143,10 @@ def meaning_of(name: str) -> Meaning | None:
 
 
 def seconds_per(unit: str, rate_hz: float | None) -> float:
+    if fraction := re.fullmatch(r"1/(\d+) s", unit):
+        return 1 / int(fraction[1])
     if unit != SAMPLES:
-        return 1 / 1024 if unit == TICKS else SECONDS_PER[unit]
+        return SECONDS_PER[unit]
     if rate_hz is None:
         raise CellError("it counts in samples; give their sampling rate with `rate_hz`")
     return 1 / rate_hz

@@ -112,7 +112,14 @@ def with_side_files(layout: Layout, path: Path, account: Account) -> Layout:
     if rate_hz is not None and not 0 < rate_hz <= HIGHEST_ECG_RATE_HZ:
         limits = f"over 0 and at most {HIGHEST_ECG_RATE_HZ} Hz"
         raise InputError(f"{side}: SamplingFrequency must be {limits}, not {rate_hz:g}")
-    account.first_sample_s = _number(fields, "StartTime", side) or 0.0
+    start_s = _number(fields, "StartTime", side)
+    account.first_sample_s = start_s or 0.0
     account.explain(Reason("side file", "side_file_describes_it", f"{side.name} describes it"))
-    preamble = replace(layout.preamble, instrument=BIDS, rate_hz=rate_hz, is_even=bool(rate_hz))
+    preamble = replace(
+        layout.preamble,
+        instrument=BIDS,
+        rate_hz=rate_hz,
+        is_even=bool(rate_hz),
+        starts_at_first_row=start_s is not None,
+    )
     return replace(_named(layout, fields, path, side), preamble=preamble)

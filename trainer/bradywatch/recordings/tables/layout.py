@@ -32,7 +32,7 @@ class Preamble:
     mentions_ecg: bool = False
     is_even: bool = False  # the rows keep to the rate, however coarsely their times are written
     is_elapsed: bool = False  # times such as 0:01.250 count from the record's start
-    is_time_of_day: bool = False  # plain numbers count from midnight
+    starts_at_first_row: bool = False  # plain numbers count from midnight, or from a trigger
     date_order: str | None = None  # the instrument's usual one, for dates that do not show theirs
 
 
@@ -98,6 +98,7 @@ IsKnown = Callable[[Sequence[str]], bool]  # whether names head the kind of tabl
 class Opening:
     """A table's first lines, from which its layout is found."""
 
+    source: object
     ahead: Lookahead
     is_known: IsKnown
     options: ReadOptions

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bradywatch.recordings.account import Account, Reason
 from bradywatch.recordings.limits import MAX_TITLE_ROWS
 from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.roles import role_of
 from bradywatch.recordings.tables import instruments, serial_logs
 from bradywatch.recordings.tables.cells import is_number, is_value
 from bradywatch.recordings.tables.header import (
@@ -29,7 +30,7 @@ from bradywatch.recordings.tables.layout import (
     Preamble,
     UnknownTableError,
 )
-from bradywatch.recordings.tables.preamble import read_preamble
+from bradywatch.recordings.tables.preamble import read_preamble, stated_rates_hz
 from bradywatch.recordings.tables.rules import Question, Verdict
 from bradywatch.recordings.tables.separators import is_one_name
 from bradywatch.recordings.tables.sheet import SEPARATORS, SPACES, Line
@@ -111,11 +112,19 @@ def _with_preamble(layout: Layout, preamble: Preamble) -> Layout:
     return layout
 
 
+def _doubt_of_rate(rates_hz: Sequence[float], layout: Layout, opening: Opening) -> str | None:
+    if len(rates_hz) < 2 or opening.options.rate_hz or "time" in map(role_of, layout.names):
+        return None
+    stated = " and ".join(f"{rate_hz:g} Hz" for rate_hz in rates_hz)
+    return f"{opening.source} states {stated}; the first is taken, unless `rate_hz` gives another"
+
+
 def like_rows_form_a_table(opening: Opening) -> Verdict[Layout] | None:
     if (run := _best_run(opening)) is None:
         return None
     titles, below = opening.lines[: run.place], opening.lines[run.place :]
-    preamble = read_preamble(titles, opening.options.date_order)
+    header = run.layout.names if run.layout.has_header else ()
+    preamble = read_preamble(titles, opening.options.date_order, header)
     if preamble.names and run.layout.has_header and not opening.is_known(run.layout.headings):
         # What was taken for a header is the preamble's last line.
         rows = [line for line in below if shape_of(line)]
@@ -123,7 +132,8 @@ def like_rows_form_a_table(opening: Opening) -> Verdict[Layout] | None:
     for reason in run.reasons:
         opening.account.explain(reason)
     layout = _with_preamble(run.layout, preamble)
-    return Verdict(layout, f"a run of like rows begins on line {below[0].number}")
+    warning = _doubt_of_rate(stated_rates_hz(titles, preamble.names or header), layout, opening)
+    return Verdict(layout, f"a run of like rows begins on line {below[0].number}", warning)
 
 
 def header_has_no_rows(opening: Opening) -> Verdict[Layout] | None:
@@ -157,7 +167,7 @@ def find_layout(
     """Of a live stream, no line after the first row is asked for."""
     if not ahead.first(1):
         raise UnknownTableError(f"{source} is empty")
-    whole = Opening(ahead, is_known, options, account)
+    whole = Opening(source, ahead, is_known, options, account)
     growing = (replace(whole, n_lines=count, is_live=True) for count in range(1, MAX_TITLE_ROWS))
     for opening in [*growing, whole] if is_live else [whole]:
         if verdict := LAYOUT.try_to_answer(opening, account):

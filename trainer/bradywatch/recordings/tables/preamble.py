@@ -9,8 +9,8 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from bradywatch.recordings.clock import stated_time
-from bradywatch.recordings.ecg.leads import is_ecg_name
-from bradywatch.recordings.roles import SECONDS_PER, UNITS
+from bradywatch.recordings.ecg.leads import is_ecg_name, is_other_name
+from bradywatch.recordings.roles import SECONDS_PER, UNITS, words_of
 from bradywatch.recordings.tables.cells import CellError, number
 from bradywatch.recordings.tables.layout import Preamble
 from bradywatch.recordings.tables.sheet import SPACES, Line
@@ -36,6 +36,8 @@ _PERIODS = [
         rf"{_NUMBER}\s*{_PERIOD_UNIT}/sample",
     )
 ]
+_WORDS_OF_ANY_RATE = {*UNITS, "hz", "rate", "interval", "sample", "samples", "time"}
+OF_ANOTHER_SIGNAL, OF_ANYTHING, OF_A_COLUMN, OF_THE_ECG = range(4)
 _KEYED = re.compile(r"[#%\s\"]*(?P<key>[^\W\d][^:=\t,;\"]*?)[\s\"]*[:=\t,;]+[ =]*(?P<rest>.*)")
 _START_KEYS = re.compile(
     r"(record(ing|ed)?|session|start(ed)?)?(start(ed)?)?(date)?(and)?(time)?(on|at)?"
@@ -54,6 +56,34 @@ def _rate_hz(text: str) -> float | None:
             rate_hz = 1 / period_s  # 2.77778 ms stands for 360 Hz
             return round(rate_hz) if abs(round(rate_hz) / rate_hz - 1) < 1e-4 else rate_hz
     return None
+
+
+def _subject_of(text: str) -> str:
+    """The words of a line that states a rate, without those that state it."""
+    for pattern in (*_RATES, *_PERIODS):
+        text = pattern.sub(" ", text)
+    return " ".join(word for word in words_of(text) if word not in _WORDS_OF_ANY_RATE)
+
+
+def _closeness(subject: str, names: Sequence[str]) -> int:
+    """How surely a rate that is stated for this subject is that of the columns with these names."""
+    if is_ecg_name(subject) and (not names or any(map(is_ecg_name, names))):
+        return OF_THE_ECG
+    own_words = (word for name in names for word in words_of(name))
+    if set(subject.split()) & set(own_words):
+        return OF_A_COLUMN
+    return OF_ANOTHER_SIGNAL if is_ecg_name(subject) or is_other_name(subject) else OF_ANYTHING
+
+
+def stated_rates_hz(titles: Sequence[Line], names: Sequence[str]) -> list[float]:
+    """The different rates that fit these columns best. A device may state one for each sensor."""
+    stated = [
+        (_closeness(_subject_of(line.text), names), rate_hz)
+        for line in titles
+        if (rate_hz := _rate_hz(line.text))
+    ]
+    best = max((closeness for closeness, _ in stated), default=None)
+    return list(dict.fromkeys(rate_hz for closeness, rate_hz in stated if closeness == best))
 
 
 def _fields(titles: Sequence[Line]) -> dict[str, list[str]]:
@@ -106,7 +136,9 @@ def _opensignals(line: Line) -> Preamble | None:
     return None
 
 
-def read_preamble(titles: Sequence[Line], date_order: str | None) -> Preamble:
+def read_preamble(
+    titles: Sequence[Line], date_order: str | None, header: Sequence[str] = ()
+) -> Preamble:
     described = (_opensignals(line) for line in titles if "{" in line.text[:4])
     if preamble := next(filter(None, described), None):
         return preamble
@@ -121,11 +153,11 @@ def read_preamble(titles: Sequence[Line], date_order: str | None) -> Preamble:
     ]
     cells = (cell for line in titles for cell in line.cells(line.separator()))
     preamble = Preamble(
-        rate_hz=next(filter(None, (_rate_hz(line.text) for line in titles)), None),
+        rate_hz=next(iter(stated_rates_hz(titles, names or header)), None),
         start=_start(fields, date_order),
         names=names,
         units=units,
         mentions_ecg=any(map(is_ecg_name, cells)),
-        is_time_of_day=fields.get("timeformat") == ["TimeOfDay"],
+        starts_at_first_row=fields.get("timeformat") == ["TimeOfDay"],
     )
     return replace(preamble, instrument=LABCHART) if "channeltitle" in fields else preamble

@@ -4,6 +4,7 @@ Such times are seconds unless the table speaks against that. A wrong unit stretc
 whole recording, so where another unit fits as well, the table is refused.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ import numpy as np
 
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.limits import LONGEST_PERIOD_S
-from bradywatch.recordings.roles import SECONDS_PER
+from bradywatch.recordings.roles import SECONDS_PER, seconds_per
 from bradywatch.recordings.tables.cells import is_number, listed_numbers, number, split_unit
 from bradywatch.recordings.tables.rows import Row
 from bradywatch.recordings.tables.rules import Question, Verdict
@@ -47,6 +48,7 @@ SHORTEST_SUSPECT_STEP = 3  # a longer step between samples is more likely millis
 CLOCK_PERIOD_S = 15  # slow loggers keep to a multiple of it
 SMALLEST_CHANGE_BPM = 0.5  # a rate that was interpolated changes by less from row to row
 FEWEST_CHANGES, LONG_HOLD_ROWS = 10, 5
+_NUMBER_IN_BRACKETS = re.compile(r"[(\[][^)\]]*?(?P<over>1/)?(?P<number>\d+(?:[.,]\d+)?)")
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,25 @@ class FirstTimes:
 def _is_near_multiple(value: float, of: float, within: float) -> bool:
     multiple = of * round(value / of)
     return multiple > 0 and abs(value / multiple - 1) < within
+
+
+def header_has_a_number_in_its_unit(times: FirstTimes) -> Verdict[str | None] | None:
+    """`Time (0.1 s)` may count tenths of a second, or only say how far apart its rows are."""
+    unit, stated = times.table.columns["time"].unit, _NUMBER_IN_BRACKETS.search(times.name)
+    if unit not in SECONDS_PER or not stated or not len(times.values):
+        return None
+    size = float(stated["number"].replace(",", "."))
+    size = 1 / size if stated["over"] and size else size
+    if size in (0, 1) or abs(times.step / size - 1) < 0.05:
+        return None
+    n_per_second = 1 / (size * seconds_per(unit, None))
+    is_a_fraction = size < 1 and _is_near_multiple(n_per_second, of=1, within=1e-6)
+    if is_a_fraction and np.all(times.values % 1 == 0):
+        fraction = f"1/{round(n_per_second)} s"
+        reason = f"{times.name} is taken to count in steps of {fraction}"
+        return Verdict(fraction, reason, f"{times.table.source}: {reason}")
+    reason = f"{times.name} is read in {unit}, without the number in its heading"
+    return Verdict(None, reason, f"{times.table.source}: {reason}")
 
 
 def header_names_the_unit(times: FirstTimes) -> Verdict[str | None] | None:
@@ -254,6 +275,7 @@ def nothing_speaks_against_it(times: FirstTimes) -> Verdict[str | None]:
 TIME_UNIT: Question[FirstTimes, str | None] = Question(
     "time unit",
     (
+        header_has_a_number_in_its_unit,
         header_names_the_unit,
         cells_show_the_unit,
         user_gave_the_unit,

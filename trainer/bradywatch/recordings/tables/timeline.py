@@ -62,7 +62,8 @@ class Timeline:
 
     def __init__(self, options: ReadOptions, preamble: Preamble) -> None:
         self._units, self._rate_hz = options.units, options.rate_hz or preamble.rate_hz
-        self._is_elapsed, self._is_time_of_day = preamble.is_elapsed, preamble.is_time_of_day
+        self._is_elapsed = preamble.is_elapsed
+        self._starts_at_first_row = preamble.starts_at_first_row
         self._clock = Clock(options.date_order or preamble.date_order)
         self._assumes_date_order = preamble.date_order is not None and options.date_order is None
         self._origin_s: float | None = None
@@ -108,7 +109,7 @@ class Timeline:
         return time_s - (self._origin_s or 0.0)
 
     def _begin(self, time_s: float, is_clock: bool, column: Column) -> None:
-        is_origin = is_clock or self._is_time_of_day or (self.may_start_early and time_s < 0)
+        is_origin = is_clock or self._starts_at_first_row or (self.may_start_early and time_s < 0)
         self._origin_s = time_s if is_origin else 0.0
         self.is_clock = is_clock
         self.start = as_datetime(time_s, self._clock.zone_s) if is_clock else None
