@@ -38,9 +38,6 @@ static void drive_monitor(const bw_input *input) {
 }
 
 static void pass_on(unsigned source, const bw_input *due, int count) {
-    if (count == 0) {
-        return;
-    }
     bw_merger_put(&merger, source, due, count);
     unsigned channel;
     bw_input input;
@@ -58,7 +55,10 @@ static const int16_t *samples_of(unsigned column) { return (const int16_t *)bw_b
 static void take_pulse(const int16_t *samples, size_t count) {
     for (size_t i = 0; i < count; i++) {
         bw_input due[BW_PULSE_MAX_INPUTS];
-        pass_on(BW_FUSION_PULSE, due, bw_pulse_push(&pulse, samples[i], due));
+        const int n_due = bw_pulse_push(&pulse, samples[i], due);
+        if (n_due > 0) {
+            pass_on(BW_FUSION_PULSE, due, n_due);
+        }
     }
 }
 
@@ -66,7 +66,9 @@ static void take_lead(unsigned lead, const int16_t *samples, size_t count) {
     for (size_t taken = 0; taken < count;) {
         bw_ecg_inputs due;
         taken += bw_ecg_push_block(&leads[lead], samples + taken, count - taken, &due);
-        pass_on(lead, due.input, due.count);
+        if (due.count > 0) {
+            pass_on(lead, due.input, due.count);
+        }
     }
 }
 
@@ -74,7 +76,10 @@ static void take_single_samples(void) {
     for (size_t at = 0; at < N_SAMPLES; at++) {
         for (unsigned lead = 0; lead < N_LEADS; lead++) {
             bw_input due[BW_ECG_MAX_INPUTS];
-            pass_on(lead, due, bw_ecg_push(&leads[lead], samples_of(lead)[at], due));
+            const int n_due = bw_ecg_push(&leads[lead], samples_of(lead)[at], due);
+            if (n_due > 0) {
+                pass_on(lead, due, n_due);
+            }
         }
         take_pulse(samples_of(N_LEADS) + at, 1);
     }

@@ -27,10 +27,12 @@ typedef struct {
 
 /* Private: allocate one, and touch it only through the functions below. */
 typedef struct {
-    uint8_t channels, left_behind; /* a bit for each channel */
+    /* A bit for each channel: those in use, those that have yet to give tick_ms, and those that owe a gap. */
+    uint8_t channels, awaited, left_behind;
     uint8_t count;
     uint32_t tick_ms;                           /* the next tick to come out */
     uint32_t next_tick_ms[BW_FUSION_CHANNELS];  /* the next to come in */
+    uint32_t furthest_ms;                       /* the latest of those */
     bw_waiting_input queue[BW_MERGER_CAPACITY]; /* the earliest is last */
 } bw_merger;
 

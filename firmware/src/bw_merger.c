@@ -19,6 +19,7 @@ int bw_merger_init(bw_merger *merger, unsigned n_leads, int has_pulse) {
     if (has_pulse) {
         merger->channels |= bit_of(BW_FUSION_PULSE);
     }
+    merger->awaited = merger->channels;
     return BW_OK;
 }
 
@@ -40,6 +41,14 @@ static void insert(bw_merger *merger, unsigned channel, const bw_input *input) {
     waiting->channel = (uint8_t)channel;
 }
 
+static void note_tick(bw_merger *merger, unsigned channel, uint32_t time_ms) {
+    merger->next_tick_ms[channel] = time_ms + BW_TICK_MS;
+    merger->awaited &= (uint8_t)~bit_of(channel);
+    if (bw_not_after(merger->furthest_ms, time_ms)) {
+        merger->furthest_ms = time_ms + BW_TICK_MS;
+    }
+}
+
 int bw_merger_put(bw_merger *merger, unsigned channel, const bw_input *inputs, int count) {
     if (channel >= BW_FUSION_CHANNELS || !is_in_use(merger, channel)) {
         return BW_ERR_INPUT;
@@ -50,7 +59,7 @@ int bw_merger_put(bw_merger *merger, unsigned channel, const bw_input *inputs, i
             continue; /* the channel was left behind, and a gap has taken the place of this input */
         }
         if (input->kind == BW_TICK) {
-            merger->next_tick_ms[channel] = input->time_ms + BW_TICK_MS;
+            note_tick(merger, channel, input->time_ms);
         } else if (input->kind == BW_BEAT || input->kind == BW_GAP || input->kind == BW_QUIET) {
             if (merger->count == BW_MERGER_CAPACITY) {
                 return BW_ERR_MEMORY;
@@ -61,42 +70,29 @@ int bw_merger_put(bw_merger *merger, unsigned channel, const bw_input *inputs, i
     return BW_OK;
 }
 
-/* How far a channel's ticks have gone past the next to come out; 0 if it has yet to give that one. */
-static uint32_t ahead_ms(const bw_merger *merger, unsigned channel) {
-    return merger->next_tick_ms[channel] - merger->tick_ms;
-}
-
-static int is_awaited(const bw_merger *merger, unsigned channel) {
-    return is_in_use(merger, channel) && ahead_ms(merger, channel) == 0;
-}
-
-static int is_complete(const bw_merger *merger) {
-    for (unsigned channel = 0; channel < BW_FUSION_CHANNELS; channel++) {
-        if (is_awaited(merger, channel)) {
-            return 0;
-        }
-    }
-    return 1;
-}
-
 static int can_wait(const bw_merger *merger) {
     const int is_nearly_full = merger->count > BW_MERGER_CAPACITY - ROOM_FOR_A_BURST;
     const uint32_t allowed_ms = is_nearly_full ? 0u : BW_MERGER_MAX_LAG_MS + BW_TICK_MS;
-    for (unsigned channel = 0; channel < BW_FUSION_CHANNELS; channel++) {
-        if (is_in_use(merger, channel) && ahead_ms(merger, channel) > allowed_ms) {
-            return 0;
-        }
-    }
-    return 1;
+    return merger->furthest_ms - merger->tick_ms <= allowed_ms;
 }
 
 static void leave_behind(bw_merger *merger) {
+    merger->left_behind = merger->awaited;
     for (unsigned channel = 0; channel < BW_FUSION_CHANNELS; channel++) {
-        if (is_awaited(merger, channel)) {
-            merger->next_tick_ms[channel] += BW_TICK_MS;
-            merger->left_behind |= bit_of(channel);
+        if (merger->left_behind & bit_of(channel)) {
+            note_tick(merger, channel, merger->tick_ms);
         }
     }
+}
+
+static void await_next_tick(bw_merger *merger) {
+    merger->tick_ms += BW_TICK_MS;
+    for (unsigned channel = 0; channel < BW_FUSION_CHANNELS; channel++) {
+        if (merger->next_tick_ms[channel] == merger->tick_ms) {
+            merger->awaited |= bit_of(channel);
+        }
+    }
+    merger->awaited &= merger->channels;
 }
 
 /* What ends a tick's inputs: a gap for each channel that was left behind, and then the tick. */
@@ -106,7 +102,7 @@ static void take_ending(bw_merger *merger, unsigned *channel, bw_input *input) {
     *channel = 0;
     if (merger->left_behind == 0) {
         input->kind = BW_TICK;
-        merger->tick_ms += BW_TICK_MS;
+        await_next_tick(merger);
         return;
     }
     while ((merger->left_behind & bit_of(*channel)) == 0) {
@@ -120,7 +116,7 @@ int bw_merger_take(bw_merger *merger, unsigned *channel, bw_input *input) {
     if (merger->channels == 0) {
         return 0; /* its start failed */
     }
-    if (!is_complete(merger)) {
+    if (merger->awaited != 0) {
         if (can_wait(merger)) {
             return 0;
         }

@@ -101,7 +101,7 @@ def test_a_channel_that_stalls_gives_gaps_and_costs_the_other_nothing(library, c
 
 def test_the_order_holds_where_the_clock_wraps(library):
     merger, last_ms = Merger(library, 2, 0), 2**32 // 100 * 100
-    merger.state[1:6] = [last_ms] * 5  # its private clocks, as they stand after 49 days
+    merger.state[1:7] = [last_ms] * 6  # its private clocks, as they stand after 49 days
     ticks = [(last_ms, TICK, 0), (4, TICK, 0)]
     merger.put(0, [ticks[0], (2, BEAT, 0), ticks[1]])
     merger.put(1, [ticks[0], (2**32 - 1, BEAT, 0), ticks[1]])
