@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bradywatch import Episode, InputError, Recording, read_recordings
+from bradywatch import Episode, InputError, Recording, detect, read_recordings
 from bradywatch.recordings import digest
 from bradywatch.simulate.ecg import simulate_ecg
 
@@ -113,3 +113,10 @@ def test_any_value_gives_a_recording_or_an_input_error(value):
             assert make(value).duration_s >= 0
         except InputError as error:
             assert str(error)
+
+
+def test_a_lead_that_ends_before_the_heart_rate_is_lost_and_no_bradycardia(wave, caplog):
+    cot = Recording.from_channels({"II": (wave(250), 250), "HR": (np.full(90, 143), 1)})
+    assert [alarm.kind for alarm in detect("bradycardia", cot)] == ["signal_loss"]
+    assert cot.channel("ecg").duration_s == 30
+    assert "'II' ends at 30 s" in caplog.text

@@ -291,3 +291,13 @@ def test_what_is_stated_and_not_applied_draws_a_warning(
     datasets = {"hr": HR_BPM, "spo2": np.full(len(HR_BPM), 97), "fs": 1, **more}
     assert_has_the_rates(read_recordings(write(tmp_path / "r.h5", datasets, attributes))[0])
     assert warning in caplog.text if warning else not caplog.text
+
+
+@pytest.mark.parametrize("n_seconds", [30, 90])
+def test_a_heart_rate_that_outlasts_the_lead_draws_a_warning(tmp_path, wave, caplog, n_seconds):
+    datasets = {"ecg": wave(250), "hr": np.full(n_seconds, 143)}
+    path = write(tmp_path / "r.h5", datasets, {"ecg": {"fs": 250}, "hr": {"fs": 1}})
+    read_recordings(path)
+    assert ("'hr' goes on until 90 s" in caplog.text) == (n_seconds == 90)
+    (by_rate,) = read_recordings(path, ReadOptions(columns={"hr": "hr"}))
+    assert by_rate.duration_s == n_seconds - 1

@@ -15,7 +15,7 @@ from bradywatch.recordings.account import Account, ColumnUse
 from bradywatch.recordings.alignment import SignalGrid
 from bradywatch.recordings.channel_roles import choose_numerics, not_followed
 from bradywatch.recordings.channels import ECG, HEART_RATE, Channel, NoSignalError, by_name
-from bradywatch.recordings.ecg.beats import find_events, searched_duration_s
+from bradywatch.recordings.ecg.beats import early_end, find_events, searched_duration_s
 from bradywatch.recordings.ecg.leads import LIMB_LEADS, choose_lead
 from bradywatch.recordings.ecg.waveform import as_lead
 from bradywatch.recordings.limits import LONGEST_PERIOD_S, refuse_long
@@ -133,6 +133,9 @@ class ChannelSet:
         self._refuse_long(lead.duration_s)
         numerics = self._choose_numerics()
         prepared = self._read_numerics(numerics, account)
+        if remark := early_end(lead, numerics.get(HEART_RATE)):
+            advice = f"to follow that, give {naming_column('hr', numerics[HEART_RATE].name)}"
+            account.warn(f"{self.source}: {remark}; {advice}")
         followed = {**numerics, ECG: lead}
         self._describe(followed, account)
         channels = self._with_roles(followed, {**prepared, ECG: as_lead(lead)})

@@ -1,8 +1,10 @@
 """A caller's arrays as channels, events and episodes, for the `from_` methods of `Recording`."""
 
+import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -10,8 +12,8 @@ import numpy as np
 
 from bradywatch.recordings.array_checks import numbers, times_and_start
 from bradywatch.recordings.channel_roles import choose_numerics, not_followed
-from bradywatch.recordings.channels import Channel, sampled_channel
-from bradywatch.recordings.ecg.beats import find_events, searched_duration_s
+from bradywatch.recordings.channels import HEART_RATE, Channel, of_length, sampled_channel
+from bradywatch.recordings.ecg.beats import early_end, find_events, searched_duration_s
 from bradywatch.recordings.ecg.leads import choose_lead, is_ecg_name
 from bradywatch.recordings.ecg.waveform import as_lead
 from bradywatch.recordings.episode import Episode
@@ -129,14 +131,26 @@ def of_channels(given: Any, subject: str, record: str) -> Contents:
     duration_s = max(channel.duration_s for channel in channels)
     refuse_long(duration_s, record)
     prepared = {channel: not_followed(channel) for channel in channels}
-    for role, channel in choose_numerics(channels, ReadOptions(), record).items():
+    numerics = choose_numerics(channels, ReadOptions(), record)
+    for role, channel in numerics.items():
         prepared[channel] = without_dropouts(channel, role)
     events: Mapping[str, EventSeries] = {}
     if leads := [channel for channel in channels if is_ecg_name(channel.name)]:
         lead, _ = choose_lead(leads, None, record, is_wfdb=True)
         prepared[lead] = as_lead(lead)
-        events = find_events(prepared[lead], subject, record)
+        events = find_events(_lasting(prepared[lead], duration_s), subject, record)
+        if remark := early_end(lead, numerics.get(HEART_RATE)):
+            logging.getLogger("bradywatch").warning("%s: %s", record, remark)
     return Contents(duration_s, list(prepared.values()), events)
+
+
+def _lasting(lead: Channel, duration_s: float) -> Channel:
+    """A lead that ends before the other channels is lost from then on, and shows no pause."""
+    n_samples = round(duration_s * lead.rate_hz)
+    if n_samples <= lead.n_samples:
+        return lead
+    blocks = partial(of_length, n_samples, lead.blocks)
+    return as_lead(replace(lead, n_samples=n_samples, blocks=blocks, for_detector=None))
 
 
 def _given_channel(name: str, described: Any) -> Channel:

@@ -26,6 +26,7 @@ from bradywatch_codegen.stream import QUIET, VERIFIED
 TRIAL_S = 1800  # how much of an ECG the other subject's settings are tried on
 NOTABLE_SHARE = 0.05  # of the time, or of the beats
 LEAST_MORE_BEATS = 5
+NOTABLE_EXCESS_S = 4  # by which a heart rate outlasts the lead
 # An interval seems to lack a beat if it is this many times the median, or this long.
 LONG_INTERVAL_RATIO = 1.7
 LONG_INTERVAL_MS = 2000
@@ -54,6 +55,16 @@ def searched_duration_s(lead: Channel) -> float:
     """The time of the lead's last sample, on the device's clock of whole milliseconds."""
     ecg = as_ecg(lead)
     return (ecg.n_samples - 1) * 1000 // ecg.rate_hz / 1000
+
+
+def early_end(lead: Channel, heart_rate: Channel | None) -> str | None:
+    """A remark if a monitor's heart rate goes on after the lead, where no detector sees it."""
+    if heart_rate is None or heart_rate.duration_s < lead.duration_s + NOTABLE_EXCESS_S:
+        return None
+    return (
+        f"the lead {lead.name!r} ends at {lead.duration_s:.0f} s, and no bradycardia is found "
+        f"after that, although {heart_rate.name!r} goes on until {heart_rate.duration_s:.0f} s"
+    )
 
 
 def _warn_of_subject(record: str, ecg: Ecg, subject: str, found: Beats) -> None:
