@@ -69,7 +69,7 @@ typedef struct {
 /* Private: the range of 16 bits within which wide samples now lie. */
 typedef struct {
     uint8_t halvings;      /* of the gain, for a lead that did not fit */
-    uint8_t sure_halvings; /* as they were at the last verified beat */
+    uint8_t sure_halvings; /* those of them that beats have shown to be needed */
     uint8_t moved_up;      /* when it last moved */
     uint32_t lowest_level;
     uint32_t steady_ms; /* the front end's time at which its swings will all be forgotten */

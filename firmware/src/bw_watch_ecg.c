@@ -25,18 +25,20 @@ static int is_steady_within(const bw_channel *channel, uint32_t wait_ms) {
     return channel->range.steady_ms - channel->ecg->time_ms <= wait_ms;
 }
 
-/* A beat that comes just after a halving was found before it. */
-static void keep_gain(bw_channel *channel) {
-    if (is_steady_within(channel, TOLERATED_SWINGS_MS - LONGEST_LATENCY_MS)) {
-        channel->range.sure_halvings = channel->range.halvings;
+/* Beats show that the lower gain suits the lead. One that is not verified may be noise, so it keeps
+ * only one halving. One that comes just after a halving was found before it. */
+static void keep_gain(bw_channel *channel, int is_verified) {
+    bw_range *range = &channel->range;
+    if (range->sure_halvings < range->halvings && is_steady_within(channel, TOLERATED_SWINGS_MS - LONGEST_LATENCY_MS)) {
+        range->sure_halvings = is_verified ? range->halvings : (uint8_t)(range->sure_halvings + 1u);
     }
 }
 
 static void push_due(bw_watch *watch, const bw_ecg_inputs *due) {
     for (int i = 0; i < due->count; i++) {
         const bw_input *input = &due->input[i];
-        if (input->kind == BW_BEAT && input->value == BW_VERIFIED) {
-            keep_gain(&watch->channel);
+        if (input->kind == BW_BEAT) {
+            keep_gain(&watch->channel, input->value == BW_VERIFIED);
         }
         bw_watch_push(watch, watch->channel.origin_ms + input->time_ms, input->kind, input->value);
     }
@@ -82,8 +84,8 @@ static void note_move(bw_channel *channel, uint8_t moves_up) {
     }
 }
 
-/* Swings that have ended without a verified beat were an artefact's, so the gain returns. It never
- * rises above that of a verified beat, which would make P waves as large as the known complexes. */
+/* Once the swings have ended, the halvings that no beat has kept were an artefact's, and are undone.
+ * To undo the others would make P waves as large as the known complexes. */
 static void forget_swings(bw_channel *channel) {
     bw_range *range = &channel->range;
     if (!is_steady_within(channel, TOLERATED_SWINGS_MS)) { /* that time has passed */

@@ -1,6 +1,7 @@
 """What real sensors, links and callers do to `bw_watch_update`. All signals are simulated."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -198,6 +199,17 @@ def test_wide_samples_are_monitored_up_to_the_whole_of_their_bits(bits, octaves_
         reports = run_ecg(samples, "samples32", size=500, sample_bits=bits)
         assert flags_between(reports, 12_000, 20_000) == {0}
         assert flags_between(reports, 26_000) == {wanted}
+
+
+def test_an_asystole_that_comes_soon_after_the_gain_was_halved_never_ends():
+    n_sounded = 0
+    for beating_ms, octaves in product(range(2000, 8000, 400), (19.5, 21, 22.5)):
+        lead = lead_mv(beating_ms)[: 60 * HZ]
+        reports = run_ecg(np.rint(2**octaves * lead / abs(lead).max()), "samples32", size=500)
+        sounding = [bool(report.flags & ASYSTOLE) for _, report in reports]
+        assert sounding == sorted(sounding)
+        n_sounded += sounding[-1]
+    assert n_sounded > 0
 
 
 @pytest.mark.parametrize("units_per_mv", [2000, 20_000, 1_000_000])
