@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from budgets import assert_within_budget
 from support.merging import fused
 
@@ -16,7 +17,7 @@ from bradywatch_codegen.paths import FIRMWARE
 from bradywatch_codegen.stream import BRADYCARDIA, INPUT, OUTPUT
 
 MODEL = load_model("bradycardia").with_limits(limit_bpm=50, floor_bpm=40)
-RECORD, RATE_HZ = "icu-alarms/b124s", 250
+RATE_HZ = 250
 START_S, LENGTH_S = 220, 80  # up to the bedside's alarm; the slots hold no more
 BLOCK_SAMPLES = 20
 SLOTS_ADDRESS = 0x20000
@@ -25,8 +26,10 @@ STEP = np.dtype([("input", INPUT), ("output", OUTPUT)])
 RUN_NAMES = ("single_samples", "blocks")
 
 
-def build(board, folder):
+@pytest.fixture(scope="module")
+def firmware(emulable, tmp_path_factory):
     """Links drive_fusion.c in the place of the application, with an image's options."""
+    board, folder = emulable("microbit"), tmp_path_factory.mktemp("fusion")
     export_sources(MODEL, folder)
     common, own = FIRMWARE / "boards/common", FIRMWARE / "boards" / board.name
     result = compiling.run_compiler(
@@ -54,28 +57,32 @@ def read_exactly(uart, n_bytes):
     return received
 
 
-def test_the_board_gives_the_desktops_every_output_within_its_budget(data, emulable, tmp_path):
+@pytest.mark.parametrize(("name", "is_slow"), [("b124s", True), ("a103l", False)])
+def test_the_board_gives_the_desktops_every_output_within_its_budget(
+    name, is_slow, data, firmware, emulable, tmp_path
+):
     import wfdb
 
     span = {"sampfrom": START_S * RATE_HZ, "sampto": (START_S + LENGTH_S) * RATE_HZ}
-    record = wfdb.rdrecord(data / RECORD, physical=False, **span)
+    record = wfdb.rdrecord(data / "icu-alarms" / name, physical=False, **span)
     assert (record.sig_name, record.fs) == (["II", "V", "PLETH"], RATE_HZ)
     samples = np.ascontiguousarray(record.d_signal.T, "<i2")
     inputs, _ = fused(samples[:2], samples[2], RATE_HZ, "adult")
     outputs = native.run(packing.pack(MODEL), inputs)
-    assert np.any(outputs["flags"] & BRADYCARDIA)
+    if is_slow:
+        assert np.any(outputs["flags"] & BRADYCARDIA)
 
     board = emulable("microbit")
     samples.tofile(tmp_path / "samples.bin")
     loader = f"loader,file={tmp_path / 'samples.bin'},addr={SLOTS_ADDRESS:#x},force-raw=on"
     run_type = np.dtype([("steps", STEP, len(inputs)), ("instructions", "<u4")])
-    with transport.emulated(board, build(board, tmp_path), ["-device", loader]) as uart:
+    with transport.emulated(board, firmware, ["-device", loader]) as uart:
         runs = np.frombuffer(read_exactly(uart, len(RUN_NAMES) * run_type.itemsize), run_type)
 
     figures = {}
-    for name, run in zip(RUN_NAMES, runs, strict=True):
-        assert run["steps"]["input"].tolist() == inputs.tolist(), name
-        assert run["steps"]["output"].tolist() == outputs.tolist(), name
-        figures[f"instructions_per_second_in_{name}"] = int(run["instructions"]) // LENGTH_S
+    for way, run in zip(RUN_NAMES, runs, strict=True):
+        assert run["steps"]["input"].tolist() == inputs.tolist(), way
+        assert run["steps"]["output"].tolist() == outputs.tolist(), way
+        figures[f"instructions_per_second_in_{way}"] = int(run["instructions"]) // LENGTH_S
     print(len(inputs), "steps")
-    assert_within_budget("microbit fusion", **figures)
+    assert_within_budget(f"microbit fusion {name}", **figures)
