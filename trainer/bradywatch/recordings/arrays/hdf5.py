@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from bradywatch.recordings.arrays.stored_arrays import (
+    CfPacking,
     Hdf5File,
-    Packing,
     StoredArray,
     Variable,
     in_memory,
@@ -49,7 +49,7 @@ def _attributes(node: Any) -> Attributes:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _packing(dataset: Any) -> Packing | None:
+def _packing(dataset: Any) -> CfPacking | None:
     """None if the stored numbers are the values themselves."""
     if dataset.dtype.kind not in "iuf":
         return None
@@ -57,12 +57,12 @@ def _packing(dataset: Any) -> Packing | None:
         name: value for name, value in _attributes(dataset).items() if isinstance(value, float)
     }
     markers = (stated[name] for name in ("_FillValue", "missing_value") if name in stated)
-    packing = Packing(
+    packing = CfPacking(
         stated.get("scale_factor", 1.0),
         stated.get("add_offset", 0.0),
         tuple(marker for marker in markers if not math.isnan(marker)),
     )
-    return None if packing == Packing(1.0, 0.0, ()) else packing
+    return None if packing == CfPacking(1.0, 0.0, ()) else packing
 
 
 def _refuse_hollow(dataset: Any, file: Hdf5File) -> None:

@@ -54,7 +54,7 @@ def _is_plain_file(path: Path) -> bool:
 
 
 @dataclass(frozen=True)
-class Packing:
+class CfPacking:
     """What a dataset's stored numbers mean, by the CF conventions of netCDF and xarray."""
 
     scale_factor: float
@@ -78,7 +78,7 @@ class StoredColumn:
         int | None, ...
     ]  # its index on each axis, and None on the axis along which it runs
     field: str | None = None
-    packing: Packing | None = None
+    packing: CfPacking | None = None
 
     def __len__(self) -> int:
         return self.n_values
@@ -99,7 +99,7 @@ class StoredArray:
     dtype: np.dtype[Any]
     is_transposed: bool = False  # MATLAB stores its arrays so
     field: str | None = None
-    packing: Packing | None = None  # with one, `dtype` is that of the unpacked values
+    packing: CfPacking | None = None  # with one, `dtype` is that of the unpacked values
 
     @property
     def shape(self) -> tuple[int, ...]:
