@@ -57,6 +57,7 @@ LABELS = {
     f"{FEED}\tbrady\tC:\\ward\\q.eaf\n{BRADY}\tbrady\tC:\\ward\\r.eaf",
     "BORIS, a modifier names the event": f"{BORIS_8},Start (s),Stop (s),Modifier #1,Modifier #2\n"
     f"{NIGHT},event,STATE,20,25,desat,None\n{NIGHT},event,STATE,61,80,None,brady",
+    "MNE, from BrainVision": "onset,description\n61,Comment/brady start\n80,Comment/brady end",
     "switched on and off": "onset,duration,description\n61,0,Brady on\n80,0,Brady off",
     "BORIS 7, tabular": BORIS_TABULAR,
     "BORIS 8, tabular": f"{BORIS_8},Time\n{NIGHT},brady,START,61.0\n{NIGHT},brady,STOP,80.0",

@@ -65,6 +65,7 @@ def wording_of(text: str) -> Wording:
     plain = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:500]))
     plain = re.sub(r"[\u0300-\u036f]", "", plain).casefold().replace("w/o", "without")
     plain = re.sub(r"\bbrady[ -](?=pno?ea)", "brady", plain)
+    plain = plain.removeprefix("comment/")  # as MNE words a BrainVision recording's comments
     named, events = set(), set()
     for clause in map(_words, re.split(r"[,;.|]|\bbut\b", plain)):
         for place, word in enumerate(clause):
