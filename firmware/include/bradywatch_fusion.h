@@ -23,7 +23,7 @@ typedef struct {
     uint8_t n_steady; /* its latest intervals in a row that were not void and kept its rhythm */
     uint8_t n_unseen; /* its beats since the followed channel's last */
     uint8_t is_void, is_quiet;
-    uint16_t since_beat_ms, quiet_ms, interval_ms;
+    uint16_t since_beat_ms, since_news_ms, quiet_ms, interval_ms;
 } bw_witness;
 
 /* Private: allocate one, and touch it only through the functions below. */

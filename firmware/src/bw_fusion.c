@@ -42,6 +42,7 @@ static void wait(bw_fusion *fusion, uint32_t now_ms) {
     for (unsigned i = 0; i < BW_FUSION_CHANNELS; i++) {
         bw_witness *witness = &fusion->witnesses[i];
         witness->since_beat_ms = bw_later(witness->since_beat_ms, elapsed_ms);
+        witness->since_news_ms = bw_later(witness->since_news_ms, elapsed_ms);
         witness->quiet_ms = bw_later(witness->quiet_ms, elapsed_ms);
     }
 }
@@ -70,6 +71,7 @@ static void note_beat(bw_witness *witness, int is_verified) {
 }
 
 static void note(bw_witness *witness, const bw_input *input) {
+    witness->since_news_ms = 0;
     if (input->kind == BW_BEAT) {
         note_beat(witness, input->value == BW_VERIFIED);
     } else if (input->kind == BW_GAP) {
@@ -84,7 +86,9 @@ static void note(bw_witness *witness, const bw_input *input) {
 
 static int shows_beats(const bw_witness *witness) { return !witness->is_void && witness->since_beat_ms < STALE_MS; }
 
-static int is_readable(const bw_witness *witness) { return witness->is_quiet || shows_beats(witness); }
+static int is_readable(const bw_witness *witness) {
+    return (witness->is_quiet && witness->since_news_ms < STALE_MS) || shows_beats(witness);
+}
 
 /* Whether a channel's steady rhythm has gone on with a beat that the followed one lacks. */
 static int has_seen_more(const bw_fusion *fusion, unsigned channel) {

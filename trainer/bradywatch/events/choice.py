@@ -6,6 +6,7 @@ from typing import Self
 
 from bradywatch.events.alarms import Alarm
 from bradywatch.recordings import Recording
+from bradywatch.recordings.channels import ECG
 from bradywatch.recordings.series import EVIDENCE
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.methods.alarms import AlarmKind
@@ -51,6 +52,11 @@ class AlarmChoice:
             raise InputError(
                 f"{recording.name} cannot show an asystole, as missed beats would look the same: "
                 "that takes an ECG (`from_ecg`), or beats that were corrected (`verified_beats`)"
+            )
+        if recording.beats.channel is not None and recording.followed(ECG) is None:
+            raise InputError(
+                f"{recording.name} cannot show an asystole, as a probe that is off would look "
+                "the same in a pulse wave: that takes an ECG"
             )
 
     def among(self, alarms: Iterable[Alarm]) -> Iterator[Alarm]:

@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from bradywatch.recordings import Recording, has_beats
+from bradywatch.recordings.recording import fused_heart
 from bradywatch_codegen.arrays import Floats
 
 LONGEST_INTERVAL_S = 4  # a longer one is a gap in the beats, not a rate
@@ -13,6 +14,8 @@ NEIGHBOURS = 5  # on either side of an interval, whose mean with it is the rhyth
 
 def heart_rate(recording: Recording) -> tuple[Floats, Floats]:
     """When each rate became known, and the rate in bpm. Both are empty if there is no heart."""
+    if heart := fused_heart(recording):
+        return heart.rates()
     if recording.beats_s is not None and has_beats(recording):
         rr_s = np.diff(recording.beats_s)
         known = (rr_s > 0) & (rr_s < LONGEST_INTERVAL_S)

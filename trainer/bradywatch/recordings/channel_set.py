@@ -1,7 +1,7 @@
 """A recording from a file's channels, by the same rules for every format that has channels.
 
 Every channel is kept. The rules only decide which ones the detectors follow: annotated beats come
-first, then the beats that are found in an ECG, then a monitor's heart rate.
+first, then the beats that are found in an ECG, then a monitor's heart rate, then a pulse wave.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -16,7 +16,7 @@ from bradywatch.recordings.alignment import SignalGrid
 from bradywatch.recordings.channel_roles import choose_numerics, not_followed
 from bradywatch.recordings.channels import ECG, HEART_RATE, Channel, NoSignalError, by_name
 from bradywatch.recordings.ecg.beats import early_end, find_events, searched_duration_s
-from bradywatch.recordings.ecg.leads import LIMB_LEADS, choose_lead
+from bradywatch.recordings.ecg.leads import LIMB_LEADS, choose_lead, find_lead
 from bradywatch.recordings.ecg.waveform import as_lead
 from bradywatch.recordings.limits import LONGEST_PERIOD_S, refuse_long
 from bradywatch.recordings.numerics import (
@@ -26,15 +26,19 @@ from bradywatch.recordings.numerics import (
     without_dropouts,
 )
 from bradywatch.recordings.options import ReadOptions, naming_column
+from bradywatch.recordings.pulses import as_pulse_wave, find_pulses
 from bradywatch.recordings.recording import Recording
 from bradywatch.recordings.roles import find_signal
 from bradywatch.recordings.series import BEATS, DeferredEvents, EventSeries
+from bradywatch.recordings.witnesses import best_pulse_wave, is_pulse_wave, with_witnesses
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
 # Numerics and chosen signals up to this length are kept in memory, as their file stores them.
 # Training goes through them many times, and each pass would read the whole file again.
 MOST_SAMPLES_KEPT = 2**21
+
+PULSE_WAVE = "pulse wave"  # the use of a channel whose pulses stand for the beats
 
 Followed = Mapping[str, Channel]  # for each role, the channel that the detectors follow
 BeatReader = Callable[[Account], Floats | None]
@@ -69,7 +73,8 @@ class ChannelSet:
         if (beats_s := self._annotated_beats(account)) is not None:
             return self._with_annotated_beats(name, beats_s, account)
         if lead := self._lead_to_search(account):
-            return self._with_found_beats(name, lead, account)
+            read = self._with_found_pulses if is_pulse_wave(lead) else self._with_found_beats
+            return read(name, lead, account)
         return self._with_heart_rate(name, account)
 
     @property
@@ -97,6 +102,10 @@ class ChannelSet:
         """Where to look for beats that are not annotated; None if the heart rate must do."""
         if self._wants_heart_rate and self.options.lead is None:
             return None
+        if self.options.lead is not None:
+            named = find_lead(self._all, self.options.lead, self.source)
+            if is_pulse_wave(named):
+                return named
         try:
             lead, remark = self._choose_lead()
         except NoSignalError as error:
@@ -104,6 +113,8 @@ class ChannelSet:
                 raise
             if HEART_RATE in self._choose_numerics():
                 return None
+            if wave := best_pulse_wave(self.channels):
+                return wave
             others = "beat annotations or heart rate" if self.is_wfdb else "heart rate"
             has_choice = any(not channel.why_unreadable for channel in self.channels)
             advice = f"; {naming_column('hr')} names one" if has_choice else ""
@@ -140,8 +151,23 @@ class ChannelSet:
         self._describe(followed, account)
         channels = self._with_roles(followed, {**prepared, ECG: as_lead(lead)})
         lead = next(each for each in channels.values() if each.role == ECG and not each.is_spare)
-        events = find_events(lead, self.options.subject, name)
+        events: Mapping[str, EventSeries] = find_events(lead, self.options.subject, name)
+        if self.options.lead is None:
+            events = with_witnesses(events, channels.values(), self.options.subject)
         return Recording(name, searched_duration_s(lead), channels=channels, events=events)
+
+    def _with_found_pulses(self, name: str, wave: Channel, account: Account) -> Recording:
+        if wave.cut_short:
+            account.warn(wave.cut_short)
+        self._refuse_long(wave.duration_s)
+        numerics = self._choose_numerics()
+        prepared = self._read_numerics(numerics, account)
+        followed = {**numerics, PULSE_WAVE: wave}
+        self._describe(followed, account)
+        wave = prepared[PULSE_WAVE] = as_pulse_wave(wave)
+        channels = self._with_roles(followed, prepared)
+        events = find_pulses(wave, name)
+        return Recording(name, searched_duration_s(wave), channels=channels, events=events)
 
     def _with_heart_rate(self, name: str, account: Account) -> Recording:
         followed = self._choose_numerics()

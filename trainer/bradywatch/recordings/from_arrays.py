@@ -26,7 +26,9 @@ from bradywatch.recordings.limits import (
 )
 from bradywatch.recordings.numerics import monitor_channels, without_dropouts
 from bradywatch.recordings.options import ReadOptions
+from bradywatch.recordings.pulses import as_pulse_wave, find_pulses
 from bradywatch.recordings.series import BEATS, EventSeries
+from bradywatch.recordings.witnesses import best_pulse_wave, with_witnesses
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.ecg import SUBJECTS
 from bradywatch_codegen.errors import InputError
@@ -141,6 +143,10 @@ def of_channels(given: Any, subject: str, record: str) -> Contents:
         events = find_events(_lasting(prepared[lead], duration_s), subject, record)
         if remark := early_end(lead, numerics.get(HEART_RATE)):
             logging.getLogger("bradywatch").warning("%s: %s", record, remark)
+        events = with_witnesses(events, prepared.values(), subject)
+    elif HEART_RATE not in numerics and (wave := best_pulse_wave(channels)):
+        prepared[wave] = as_pulse_wave(wave)
+        events = find_pulses(prepared[wave], record)
     return Contents(duration_s, list(prepared.values()), events)
 
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from statistics import median_low
 from typing import Any
@@ -12,10 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 from bradywatch.recordings import channels, series
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.ecg.live import live_ecg_inputs
+from bradywatch.recordings.fusing import FusedHeart
 from bradywatch.recordings.limits import LONGEST_PERIOD_S
 from bradywatch.recordings.numerics import Vitals
 from bradywatch.recordings.options import ReadOptions
-from bradywatch.recordings.recording import Recording, has_beats
+from bradywatch.recordings.recording import Recording, fused_heart, has_beats
 from bradywatch.recordings.series import EventSeries
 from bradywatch.recordings.tables.content import holds_waveform
 from bradywatch.recordings.tables.ecg import live_samples
@@ -195,8 +197,17 @@ def _rows_between_cuts(
         yield _data_rows(recording, beats[first:end], side_inputs)
 
 
-def input_chunks(recording: Recording, side_inputs: Collection[int] = ()) -> Iterator[Inputs]:
+def heart_to_follow(recording: Recording, side_inputs: Collection[int]) -> FusedHeart | None:
+    """The fused heart, unless the shapes of beats are needed: they compare only within one lead."""
+    return None if SHAPE_INPUTS.keys() & side_inputs else fused_heart(recording)
+
+
+def input_chunks(
+    recording: Recording, side_inputs: Collection[int] = (), *, with_witnesses: bool = True
+) -> Iterator[Inputs]:
     """`to_inputs`, an hour at a time: the ticks of a long recording outweigh its beats."""
+    if with_witnesses and (heart := heart_to_follow(recording, side_inputs)):
+        recording = replace(recording, events=heart.events)
     end_ms = round(recording.duration_s * 1000)
     starts_ms = range(0, end_ms + 1, CHUNK_MS)
     all_notices = _notice_rows(recording)

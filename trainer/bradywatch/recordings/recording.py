@@ -16,6 +16,7 @@ from bradywatch.recordings.alignment import SignalGrid
 from bradywatch.recordings.channels import ECG, HEART_RATE, Channel, Ecg, by_name
 from bradywatch.recordings.ecg.waveform import as_ecg
 from bradywatch.recordings.episode import Episode, Sounded
+from bradywatch.recordings.fusing import FusedHeart, fuse
 from bradywatch.recordings.numerics import VITAL_ROLES, Readings, Vitals, readings_of, rows_of
 from bradywatch.recordings.released import (
     NOT_GIVEN,
@@ -30,7 +31,7 @@ from bradywatch.recordings.series import BEATS, NOTICES, DeferredEvents, EventSe
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
-__all__ = ["Episode", "Recording", "has_beats"]
+__all__ = ["Episode", "Recording", "fused_heart", "has_beats"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False, match_args=False)
@@ -167,6 +168,12 @@ class Recording:
         if isinstance(self.events, DeferredEvents):
             return True
         return self.beats is None and not any(map(self.followed, VITAL_ROLES))
+
+    @cached_property
+    def _fused(self) -> FusedHeart | None:
+        if self.beats is None or self.beats.witnesses is None:
+            return None
+        return fuse(self.events, self.beats.witnesses, self.duration_s, self.name)
 
     @cached_property
     def heart_rate(self) -> Readings | None:
@@ -326,7 +333,8 @@ class Recording:
     ) -> "Recording":
         """A recording of several channels, each at its own rate. All of them start at 0 s.
 
-        Their names give their roles, as they do in a file. The beats are found in the first ECG.
+        Their names give their roles, as they do in a file. The beats are found in the first ECG,
+        and the alarms also draw on two more leads and a pulse wave.
 
         Parameters
         ----------
@@ -409,6 +417,11 @@ def _labelled(name: str, contents: from_arrays.Contents, episodes: Any) -> Recor
         start=contents.start,
         episodes=from_arrays.episodes_within(contents.duration_s, episodes),
     )
+
+
+def fused_heart(recording: Recording) -> FusedHeart | None:
+    """The heart that the lead and its witnesses show together; None if it has no witnesses."""
+    return recording._fused
 
 
 def has_beats(recording: Recording) -> bool:

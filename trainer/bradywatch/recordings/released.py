@@ -104,7 +104,8 @@ def _with_times(beats: EventSeries | None, beats_s: Any) -> EventSeries | None:
     time_s = rising_times("beats_s", beats_s)
     if beats is None:
         return EventSeries(time_s)
-    return replace(beats, time_s=time_s, columns=beats.columns if len(time_s) == len(beats) else {})
+    columns = beats.columns if len(time_s) == len(beats) else {}
+    return replace(beats, time_s=time_s, columns=columns, witnesses=None)
 
 
 def _signal_channels(signals: Signals) -> dict[str, Channel]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bradywatch.recordings.channels import NoSignalError
+from bradywatch.recordings.channels import Channel, NoSignalError
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.stream import GAP, VERIFIED
@@ -25,6 +25,15 @@ EVIDENCE = "evidence"  # it reaches a detector as the value of the beat's input
 NOTICES = "notices"
 KIND = "kind"
 VALUE = "value"
+
+
+@dataclass(frozen=True)
+class Witnesses:
+    """The channels that stand in for a lead where it does not show the heart."""
+
+    leads: tuple[Channel, ...]
+    pulse_wave: Channel | None
+    subject: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +55,7 @@ class EventSeries:
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     channel: str | None = None
     latency_ms: int = 0
+    witnesses: Witnesses | None = None  # of beats that were found in a lead
 
     def __post_init__(self) -> None:
         for name, column in self.columns.items():

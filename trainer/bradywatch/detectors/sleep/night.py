@@ -157,7 +157,7 @@ def _by_firmware(
     beat, until the last state has been reported."""
     monitor, states, doubts = native.Monitor(packing.pack(model)), [], []
     longer = replace(recording, duration_s=recording.duration_s + latency_s + FRAME_S)
-    for inputs in input_chunks(longer):
+    for inputs in input_chunks(longer, with_witnesses=False):
         outputs, reports = monitor.push_reporting(inputs)
         scored = outputs["flags"] & SCORED != 0
         states += outputs["state"][scored].tolist()

@@ -37,12 +37,25 @@ logger = logging.getLogger("bradywatch")
 def find_events(lead: Channel, subject: str, record: str) -> dict[str, EventSeries]:
     """The lead's beats and the front end's notices: all that a device would give its detector."""
     ecg = as_ecg(lead)
-    chunks = track(ecg.chunks(), f"finding the beats of {record}", ecg.n_samples, len)
-    found = find_beats(chunks, ecg.rate_hz, subject)
+    found = _search(ecg, subject, record)
     if len(found.time_ms):
         _warn_of_subject(record, ecg, subject, found)
     else:
         logger.warning("%s: no beat is found in the ECG; check `lead` and `subject`", record)
+    return _as_events(found, lead, subject)
+
+
+def lead_events(lead: Channel, subject: str, record: str) -> dict[str, EventSeries]:
+    """`find_events` without its advice, for a lead that is only a witness."""
+    return _as_events(_search(as_ecg(lead), subject, record), lead, subject)
+
+
+def _search(ecg: Ecg, subject: str, record: str) -> Beats:
+    chunks = track(ecg.chunks(), f"finding the beats of {record}", ecg.n_samples, len)
+    return find_beats(chunks, ecg.rate_hz, subject)
+
+
+def _as_events(found: Beats, lead: Channel, subject: str) -> dict[str, EventSeries]:
     columns = {R_AMPLITUDE: found.r_amplitude, QRS_MS: found.qrs_ms, EVIDENCE: found.evidence}
     notices = found.notices
     return {

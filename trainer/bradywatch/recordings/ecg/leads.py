@@ -81,9 +81,7 @@ def _guess_lead(
     taken = listed([first], channels)
     if len(usable) > 1:
         choice = listed(usable, channels)
-        if not is_wfdb:
-            raise InputError(f"{source} has several ECG leads; choose with `lead`: {choice}")
-        return first, f"{source}: lead {taken} is used; `lead` chooses among {choice}"
+        return first, f"{source}: lead {taken} is the main one; `lead` picks one of {choice}"
     if not named:
         return first, f"{source}: signal {taken} is taken to be the ECG"
     return first, None
@@ -94,7 +92,7 @@ def choose_lead(
 ) -> tuple[Channel, str | None]:
     """The ECG and, if it was not the only choice, a remark for the user.
 
-    Of several leads, only a WFDB record has a main one: by convention, the first.
+    Of several leads, the first is the main one.
     """
     if lead is None:
         channel, remark = _guess_lead(channels, source, is_wfdb=is_wfdb)

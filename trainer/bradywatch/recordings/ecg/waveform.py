@@ -117,22 +117,26 @@ class _Chunks:
             yield missing.masked(np.ascontiguousarray(block, np.int16))
 
 
-def detector_rate(rate_hz: float) -> tuple[int, float]:
+def detector_rate(
+    rate_hz: float, rates_hz: tuple[int, int] = DETECTOR_RATES_HZ
+) -> tuple[int, float]:
     """The nearest rate that the QRS detector takes, and the lead's samples in one at that rate."""
-    usable_hz = min(max(round(rate_hz), DETECTOR_RATES_HZ[0]), DETECTOR_RATES_HZ[1])
+    usable_hz = min(max(round(rate_hz), rates_hz[0]), rates_hz[1])
     stride = rate_hz / usable_hz
     return usable_hz, 1 if abs(stride - 1) < 1e-9 else stride  # as 100 / 0.4 is, after rounding
 
 
-def as_ecg(channel: Channel, extent: Extent | None = None) -> Ecg:
-    """The channel as the QRS detector takes it.
+def as_ecg(
+    channel: Channel, extent: Extent | None = None, rates_hz: tuple[int, int] = DETECTOR_RATES_HZ
+) -> Ecg:
+    """The channel as the QRS detector takes it, or a front end with another range of rates.
 
     Samples of 16 bits at a usable rate stay as they are stored. Others are first read through
     once to find their extent, unless that is given.
     """
     if channel.for_detector:
         return channel.for_detector
-    rate_hz, stride = detector_rate(channel.rate_hz)
+    rate_hz, stride = detector_rate(channel.rate_hz, rates_hz)
     centre, step = 0.0, 1.0
     if stride != 1 or not channel.is_16_bit:
         if extent is None:

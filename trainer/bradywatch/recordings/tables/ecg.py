@@ -1,6 +1,6 @@
 """An ECG in a table. Its text is parsed once to find the beats, and again for any later use."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -10,13 +10,15 @@ from typing import IO
 import numpy as np
 
 from bradywatch.recordings.account import Account, Reason
-from bradywatch.recordings.channels import Block, Channel, NoSignalError
+from bradywatch.recordings.channels import ECG, Block, Channel, NoSignalError
 from bradywatch.recordings.ecg.beats import find_events, searched_duration_s
 from bradywatch.recordings.ecg.recognition import ROWS_TO_JUDGE, has_heartbeats
 from bradywatch.recordings.ecg.waveform import Extent, as_lead
 from bradywatch.recordings.limits import HIGHEST_ECG_RATE_HZ, LOWEST_ECG_RATE_HZ, refuse_long
 from bradywatch.recordings.options import naming_column
+from bradywatch.recordings.pulses import as_pulse_wave, find_pulses
 from bradywatch.recordings.recording import Recording
+from bradywatch.recordings.series import EventSeries
 from bradywatch.recordings.tables.bids import BIDS
 from bradywatch.recordings.tables.cells import CellError, value_of
 from bradywatch.recordings.tables.columns import Column, uses
@@ -49,6 +51,7 @@ from bradywatch.recordings.tables.waveforms import (
     voltage_unit,
     with_bare_times,
 )
+from bradywatch.recordings.witnesses import is_pulse_wave, with_witnesses
 from bradywatch_codegen.arrays import Floats
 from bradywatch_codegen.errors import InputError
 
@@ -255,9 +258,18 @@ def read_ecg_table(sheet: Sheet, table: Table, account: Account) -> Recording:
         account.rate_hz = grid.rate_hz
         spooled = partial(grid.blocks, spool.rows)
         channel = Channel(name, voltage_unit(name), grid.rate_hz, grid.n_samples, spooled)
-        events = find_events(as_lead(channel, spool.extent), table.options.subject, sheet.path.stem)
-    lead = as_lead(replace(channel, blocks=partial(read_column, index)), spool.extent)
+        subject, record = table.options.subject, sheet.path.stem
+        events: Mapping[str, EventSeries]
+        if is_pulse_wave(channel):
+            prepare = as_pulse_wave
+            events = find_pulses(prepare(channel, spool.extent), record)
+        else:
+            prepare = as_lead
+            events = find_events(prepare(channel, spool.extent), subject, record)
+    lead = prepare(replace(channel, blocks=partial(read_column, index)), spool.extent)
     others = other_channels(table, [index], lead, read_column)
+    if table.options.lead is None and lead.role == ECG:
+        events = with_witnesses(events, [other for _, other in others], subject)
     return Recording(
         sheet.path.stem,
         searched_duration_s(lead),

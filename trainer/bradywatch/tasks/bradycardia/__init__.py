@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from bradywatch.detectors.settings import TrainSettings as TrainSettings
 from bradywatch.events.alarms import Alarm
 from bradywatch.pages.report import ReportParts, Rows
 from bradywatch.recordings import Episode, Recording
+from bradywatch.recordings.inputs import heart_to_follow
 from bradywatch.tasks.bradycardia.extents import extents
 from bradywatch.tasks.bradycardia.summary import BradycardiaTally
 from bradywatch.tasks.experiment import Experiment
@@ -29,7 +31,10 @@ class BradycardiaTask(Task):
 
     def detect(self, model: Model, recording: Recording) -> Findings:
         _warn_unless_infant(recording)
-        return super().detect(model, recording)
+        found = super().detect(model, recording)
+        if heart := heart_to_follow(recording, model.inputs.side_inputs):
+            return replace(found, remark=heart.describe(recording.duration_s))
+        return found
 
     def limit_bpm(self, model: Model) -> int:
         return model.alarm.limit_bpm

@@ -1,0 +1,37 @@
+"""The other channels that show the heart: further leads, and a pulse wave."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from bradywatch.recordings.channel_roles import role_by_name
+from bradywatch.recordings.channels import ECG, PLETH, PRESSURE, Channel
+from bradywatch.recordings.series import BEATS, EventSeries, Witnesses
+from bradywatch_codegen import pulse
+from bradywatch_codegen.fusion import MOST_LEADS
+
+PULSE_ROLES = (PRESSURE, PLETH)  # the better first: movement disturbs a line less than a probe
+
+
+def is_pulse_wave(channel: Channel) -> bool:
+    role = channel.role or role_by_name(channel)
+    return role in PULSE_ROLES and channel.rate_hz >= pulse.MIN_HZ and not channel.why_unreadable
+
+
+def best_pulse_wave(channels: Iterable[Channel]) -> Channel | None:
+    def rank(wave: Channel) -> int:
+        return PULSE_ROLES.index(wave.role or role_by_name(wave))
+
+    return min(filter(is_pulse_wave, channels), key=rank, default=None)
+
+
+def with_witnesses(
+    events: Mapping[str, EventSeries], channels: Iterable[Channel], subject: str
+) -> Mapping[str, EventSeries]:
+    """The followed lead's events, which now name the spare channels that can stand in for it."""
+    spare = [channel for channel in channels if channel.is_spare and not channel.why_unreadable]
+    leads = tuple(channel for channel in spare if channel.role == ECG)[: MOST_LEADS - 1]
+    pulse_wave = best_pulse_wave(spare)
+    if not leads and pulse_wave is None:
+        return events
+    witnesses = Witnesses(leads, pulse_wave, subject)
+    return {**events, BEATS: replace(events[BEATS], witnesses=witnesses)}
