@@ -163,7 +163,7 @@ static void change_to(bw_fusion *fusion, unsigned channel, outbox *out) {
     if (witness->is_void || !is_same_beat || !witness->is_quiet) {
         put(fusion, out, BW_GAP, 0);
     }
-    if (witness->is_quiet && channel != BW_FUSION_PULSE && (fusion->is_void || witness->is_void)) {
+    if (witness->is_quiet && channel != BW_FUSION_PULSE && fusion->is_void) {
         put(fusion, out, BW_QUIET, witness->quiet_ms < fusion->since_beat_ms ? witness->quiet_ms : fusion->since_beat_ms);
     }
     fusion->followed = (uint8_t)channel;
