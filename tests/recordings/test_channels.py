@@ -140,11 +140,11 @@ def test_the_lead_that_is_followed_comes_first(ward_file):
     assert by_rate.followed("hr").name == "Pulse"
 
 
-def test_beats_beside_signals_are_left_out_with_a_warning_if_the_lead_is_unclear(ward_file, caplog):
-    (recording,) = read_recordings(ward_file, ReadOptions(signals=["Resp"]))
+def test_beats_beside_signals_are_left_out_with_a_warning_if_the_lead_is_unknown(ward_file, caplog):
+    (recording,) = read_recordings(ward_file, ReadOptions(signals=["Resp"], lead="V9"))
     assert not caplog.messages
     assert recording.beats is None
-    assert "choose with `lead`" in caplog.text
+    assert "no lead 'V9'" in caplog.text
 
 
 def test_a_breathing_belt_is_never_taken_for_the_ecg(read_lines):

@@ -27,7 +27,7 @@ def physical(channel):
 LACKS = {
     "has no signal named as an ECG; if one is, choose it with `lead`: 0": (
         "mne_test short_psg test_subsecond test_utf8 test_generator "
-        "test_generator_datarec_generator_2 3269321_0001"
+        "test_generator_datarec_generator_2"
     ),
     "holds annotations and no signal": "SC4001EC-Hypnogram test_edfann",
     "is only described, not stored": "3269321_layout 3234460_layout",

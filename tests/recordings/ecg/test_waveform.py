@@ -84,12 +84,10 @@ def test_the_one_ecg_is_found_among_other_signals(name):
     assert chosen(["EEG C3", "Resp", "ECG quality", "aux", name, "Pleth"]) == (name, None)
 
 
-def test_several_leads_need_a_choice_unless_the_first_is_the_main_one():
+def test_of_several_leads_the_first_is_the_main_one_unless_another_is_named():
     names = ["Resp", "ECG I", "ECG II"]
-    with pytest.raises(InputError, match="`lead`: 1 'ECG I', 2 'ECG II'"):
-        chosen(names)
-    name, remark = chosen(names, is_wfdb=True)
-    assert name == "ECG I" and "1 'ECG I' is used; `lead`" in remark
+    name, remark = chosen(names)
+    assert name == "ECG I" and "`lead` picks one of 1 'ECG I', 2 'ECG II'" in remark
     for lead in ("2", "ecg ii", "ECG_II", "II"):
         assert chosen(names, lead) == ("ECG II", None)
     for lead in ("3", "III", ""):

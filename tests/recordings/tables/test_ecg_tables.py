@@ -113,7 +113,6 @@ def test_a_workbook_and_a_pipe_equal_the_text(tmp_path, wave, samples):
         ("ECG\nSampling rate: 500\n400\n410", "`rate_hz` or, if these are intervals"),
         ("0.1\n-0.2", "line 2: .*`rate_hz`"),
         ("time,ecg\n0,1\n4,2\n8,1", "every 4 s.*`units"),
-        ("time_s,I,II\n0,1,1\n0.004,2,2", "several ECG leads.*`lead`: 0 'I', 1 'II'"),
         ("time_s,ecg\n0,1\n0.004,2\n\n0.002,1", "line 5: time runs backwards"),
         ("time_s,ecg\n0,1\n0.01,2\n0.01,1", "line 4: time repeats.*`rate_hz`"),
         ("time_s,ecg\n0,1\n0.004,inf", "line 3: 'inf' is not a number"),

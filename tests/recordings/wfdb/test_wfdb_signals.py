@@ -42,7 +42,7 @@ def test_annotations_are_preferred_to_the_ecg_unless_it_is_asked_for(data, caplo
     assert (annotated.shapes, annotated.ecg.n_samples, caplog.messages) == (None, 650_000, [])
     found = read(data / "mitdb/101", from_ecg=True, subject="adult")
     assert len(found.shapes.qrs_ms) == pytest.approx(len(annotated.beats_s), rel=0.01)
-    assert "lead 0 'MLII' is used; `lead`" in caplog.text
+    assert "lead 0 'MLII' is the main one; `lead`" in caplog.text
 
 
 def test_invalid_samples_are_a_flat_line_without_beats(tmp_path, stored, samples):
