@@ -5,10 +5,12 @@ import pytest
 import wfdb
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import merging
 from support.command_line import run
 
 import bradywatch
 from bradywatch import InputError, ReadOptions, Recording
+from bradywatch.recordings import to_inputs
 from bradywatch.simulate.ecg import simulate_ecg
 
 HZ, DURATION_S = 250, 100
@@ -82,6 +84,27 @@ def test_a_noisy_channel_overrules_neither_a_slow_heart_nor_a_standstill(seed, n
     signals = {name: signal(rng, name, beats_s) for name in sorted(names)}
     signals[noisy] = spoiled(rng, signals[noisy], rng.uniform(10, 45), DURATION_S)
     assert sounds(alarms_of(**signals), "asystole" if stops else "bradycardia", 47), clean
+
+
+@settings(max_examples=5)
+@given(SEEDS)
+def test_the_desktop_gives_the_monitor_what_a_device_would(seed):
+    rng, names = np.random.default_rng(seed), ("II", "III", "PLETH")
+    beats_s, samples = rhythm(rng, 0.9), {}
+    for name in names:
+        faulty = spoiled(rng, signal(rng, name, beats_s), *np.sort(rng.uniform(10, 90, 2)))
+        samples[name] = np.rint(2000 * np.nan_to_num(faulty)).astype(np.int16)
+    on_device, _ = merging.fused([samples["II"], samples["III"]], samples["PLETH"], HZ, "preterm")
+    recording = Recording.from_channels({name: (each, HZ) for name, each in samples.items()})
+    assert to_inputs(recording)[: len(on_device)].tolist() == on_device.tolist()
+
+
+@pytest.mark.parametrize("name", ["pulse", "TTL pulse"])
+def test_a_channel_that_may_be_a_trigger_is_no_witness(name):
+    rng = np.random.default_rng(0)
+    lead, steady = signal(rng, "II", rhythm(rng, 1000)), signal(rng, "PLETH", rhythm(rng))
+    assert sounds(alarms_of(II=lead, **{name: steady}), "asystole", 47)
+    assert not alarms_of(II=lead, PLETH=steady)
 
 
 def test_a_channel_that_ends_early_shows_no_standstill():

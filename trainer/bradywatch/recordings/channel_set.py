@@ -114,6 +114,9 @@ class ChannelSet:
             if HEART_RATE in self._choose_numerics():
                 return None
             if wave := best_pulse_wave(self.channels):
+                account.warn(
+                    f"{self.source} has no ECG, so {wave.name!r} is taken for a pulse wave"
+                )
                 return wave
             others = "beat annotations or heart rate" if self.is_wfdb else "heart rate"
             has_choice = any(not channel.why_unreadable for channel in self.channels)

@@ -1,5 +1,6 @@
 """The other channels that show the heart: further leads, and a pulse wave."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -10,6 +11,8 @@ from bradywatch_codegen import pulse
 from bradywatch_codegen.fusion import MOST_LEADS
 
 PULSE_ROLES = (PRESSURE, PLETH)  # the better first: movement disturbs a line less than a probe
+# The word `pulse` alone may name a trigger, whose steady rhythm would overrule a standstill.
+_MAY_BE_TRIGGER = re.compile(r"(?i)^(?!.*(pleth|ppg|bvp|wave|abp|arterial)).*pulse")
 
 
 def is_pulse_wave(channel: Channel) -> bool:
@@ -21,7 +24,10 @@ def best_pulse_wave(channels: Iterable[Channel]) -> Channel | None:
     def rank(wave: Channel) -> int:
         return PULSE_ROLES.index(wave.role or role_by_name(wave))
 
-    return min(filter(is_pulse_wave, channels), key=rank, default=None)
+    waves = (
+        each for each in filter(is_pulse_wave, channels) if not _MAY_BE_TRIGGER.match(each.name)
+    )
+    return min(waves, key=rank, default=None)
 
 
 def with_witnesses(
