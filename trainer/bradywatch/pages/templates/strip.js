@@ -53,7 +53,7 @@ function showStrip(timeline, item) {
   byId("ecg").hidden = !record.hasEcg;
   byId("strip").hidden = !strip;
   byId("ecg-title").textContent = strip
-    ? `ECG from ${timeline.clock(strip.start)}. Dots are the beats that the model was given, and numbers their intervals in ms.`
+    ? `ECG from ${timeline.clock(strip.start)}. Dots are the beats of this lead, and numbers their intervals in ms.`
     : "The page holds the ECG around alarms and candidates, and none in this view.";
   if (strip) drawStrip(timeline, strip, item);
 }
