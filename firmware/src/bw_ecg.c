@@ -12,18 +12,18 @@ static const bw_qrs_settings subjects[] = {
     { /* BW_PRETERM */
         .lag = 2, .window = 6, .hold = 20, .centre = 5, .reach = 4, .widest = 5,
         .noise_weight = 4, .lateness_weight = 5, .blunting_weight = 9,
-        .width_bias_ms = -6, .latency_ms = BW_PRETERM_LATENCY_MS, .t_wave_ms = 300, .lost_ms = 2400,
-        .first_interval_ms = 400,
+        .width_bias_ms = -6, .size_bias = 256,
+        .latency_ms = BW_PRETERM_LATENCY_MS, .t_wave_ms = 300, .lost_ms = 2400, .first_interval_ms = 400,
         .below_last = 160, .least_prominence = 320, .even_prominence = 688,
-        .sharp = 544, .veto = 128, .size_bias = 256, .small = 192, .very_small = 416, .sharper_than_p = 544,
+        .sharp = 544, .veto = 128, .small = 192, .very_small = 416, .sharper_than_p = 544,
     },
     { /* BW_ADULT */
         .lag = 4, .window = 10, .hold = 24, .centre = 8, .reach = 9, .widest = 8,
         .noise_weight = 7, .lateness_weight = 10, .blunting_weight = 2,
-        .width_bias_ms = 0, .latency_ms = BW_ADULT_LATENCY_MS, .t_wave_ms = 320, .lost_ms = 3200,
-        .first_interval_ms = 900,
+        .width_bias_ms = 0, .size_bias = 77,
+        .latency_ms = BW_ADULT_LATENCY_MS, .t_wave_ms = 320, .lost_ms = 3200, .first_interval_ms = 900,
         .below_last = 368, .least_prominence = 400, .even_prominence = 624,
-        .sharp = 464, .veto = 560, .size_bias = 77, .small = 336, .very_small = 608, .sharper_than_p = 600,
+        .sharp = 464, .veto = 560, .small = 336, .very_small = 608, .sharper_than_p = 600,
     },
 };
 
