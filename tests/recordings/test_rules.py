@@ -141,6 +141,7 @@ CASES = {
     "numerics_keep_no_monitors_pace": case("time,hr", rates(1e6), "`units"),
     "samples_come_too_slowly": case("time,ax", wave_lines("{ms},{mv}"), "`units", **AX),
     "samples_come_too_fast": case("time,ecg", wave_lines("{min:.8f},{mv}"), "minutes.*`units"),
+    "header_names_an_unknown_unit": case("time (ticks),hr", rates(4), {"remarks": "no known unit"}),
     "another_unit_fits_too": case("time,ax", rates(2), {"rate_hz": 0.5, "remarks": "`units"}, **AX),
     "nothing_speaks_against_it": case("time,hr", rates(4), {"rate_hz": 0.25, "remarks": "^$"}),
     # Tables with a row for each parameter

@@ -22,6 +22,7 @@ from bradywatch.recordings.limits import HIGHEST_NUMERIC
 from bradywatch_codegen.arrays import Floats
 
 FASTEST_NUMERIC_HZ = 5  # a faster channel only repeats its readings
+FASTEST_HEART_HZ = 10  # a higher rate is in beats a minute, whatever its unit says
 VITAL_ROLES = (HEART_RATE, RESP_RATE, SPO2)  # the numerics that detectors read
 NUMERIC_UNITS = {HEART_RATE: "bpm", PULSE_RATE: "bpm", RESP_RATE: "/min", SPO2: "%"}
 
@@ -54,12 +55,18 @@ def _is_impossible(values: Floats, role: str, slack: float) -> NDArray[np.bool_]
     return (values <= -slack) | (values >= highest_reading(role) + slack)
 
 
+def _is_heart_rate_in_hz(channel: Channel, role: str) -> bool:
+    return role in (HEART_RATE, PULSE_RATE) and channel.unit.strip().lower() == "hz"
+
+
 def _chunks_without_dropouts(channel: Channel, role: str) -> Iterator[Floats]:
     slack = _slack(channel)
     # No breaths is an apnea, but a heart rate or an SpO2 of 0 is a dropout.
     meaning_of_zero = 0 if role == RESP_RATE else np.nan
     for chunk in channel.chunks():
         values = chunk.round(2)
+        if _is_heart_rate_in_hz(channel, role):
+            values = np.where(chunk < FASTEST_HEART_HZ, chunk * 60, chunk).round(2)
         values[_is_impossible(values, role, slack)] = np.nan
         values[np.abs(values) < slack] = meaning_of_zero
         yield values.clip(max=highest_reading(role))
@@ -68,7 +75,8 @@ def _chunks_without_dropouts(channel: Channel, role: str) -> Iterator[Floats]:
 def without_dropouts(channel: Channel, role: str) -> Channel:
     """The channel as a numeric of this role, in which a monitor's codes for "none" are NaN."""
     blocks = partial(_chunks_without_dropouts, channel, role)
-    unit = channel.unit or NUMERIC_UNITS[role]
+    keeps_its_unit = channel.unit and not _is_heart_rate_in_hz(channel, role)
+    unit = channel.unit if keeps_its_unit else NUMERIC_UNITS[role]
     return replace(
         channel, role=role, unit=unit, blocks=blocks, gain=1.0, baseline=0.0, is_16_bit=False
     )

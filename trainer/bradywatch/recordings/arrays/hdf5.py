@@ -106,7 +106,8 @@ class _Walker:
         if len(self._seen) > MAX_DATASETS:
             raise InputError(f"{self._file.path} is over the limit of {MAX_DATASETS:,} datasets")
         own = _attributes(node)
-        attributes = {**inherited, **own}
+        # The nearest come last, also where they replace one of the same name.
+        attributes = {**{key: value for key, value in inherited.items() if key not in own}, **own}
         if any(special in own for special in _MATLAB_SPECIALS):
             return
         if isinstance(node, h5py.Dataset) and node.shape is not None:

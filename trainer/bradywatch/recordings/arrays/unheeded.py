@@ -2,7 +2,12 @@
 
 from collections.abc import Iterator
 
-from bradywatch.recordings.arrays.variables import Variables, all_series, rates_of_no_variable
+from bradywatch.recordings.arrays.variables import (
+    Variables,
+    all_series,
+    rates_of_no_variable,
+    unused_periods,
+)
 from bradywatch.recordings.ecg.leads import is_ecg_name
 from bradywatch.recordings.options import ReadOptions
 from bradywatch.recordings.roles import role_of, words_of
@@ -25,6 +30,11 @@ def _other_rates(contents: Variables) -> Iterator[str]:
     every = all_series(contents)
     if any(role_of(each.name) == "time" for each in every):
         return
+    for name, (period, rate_hz) in unused_periods(contents).items():
+        yield (
+            f"{name} is read at {rate_hz:g} Hz, although it states a period of {period:g} "
+            "without a unit; if that rate is wrong, give `rate_hz`"
+        )
     taken = {each.rate_hz for each in every if each.rate_hz}
     for name, rate_hz in rates_of_no_variable(contents).items():
         if taken and rate_hz not in taken:

@@ -134,6 +134,22 @@ def _own_rate_hz(name: str, contents: Variables) -> float | None:
     return None
 
 
+def unused_periods(contents: Variables) -> dict[str, tuple[float, float]]:
+    """By variable, a stated period such as `dt=2`, whose unit is open, and a rate that differs."""
+    scalars, found = _scalars(contents), {}
+    for name, variable in contents.variables.items():
+        beside = [each for each in scalars if _parted(each[0])[0] == _parted(name)[0]]
+        stated = [*beside, *_numeric_attributes(contents.attributes.get(name, {}))]
+        periods = [value for key, value in stated if _key(key) in _PERIODS and value >= 1]
+        if variable.size < 2 or not periods or not (rate_hz := _own_rate_hz(name, contents)):
+            continue
+        period = periods[-1]
+        fits_in_ms = is_ecg_name(_parted(name)[1]) and np.isclose(period * rate_hz, 1000, rtol=0.01)
+        if not (fits_in_ms or np.isclose(period * rate_hz, 1, rtol=0.01)):
+            found[name] = period, rate_hz
+    return found
+
+
 def _texts(name: str, contents: Variables, keys: Sequence[str], count: int) -> list[str]:
     """The first attribute or variable with such a name that has a text for each of the columns."""
     for key, value in contents.attributes.get(name, {}).items():

@@ -1,5 +1,6 @@
 """ELAN's annotations: its own XML, and the tables that it exports with or without a header."""
 
+import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -105,6 +106,7 @@ class _Tiers(XmlReader):
         self._span_s: tuple[float, float] | None = None
         self.found: list[Annotation] = []
         self.is_elan = False
+        self.media_origins_s: list[float] = []
 
     def open(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "ANNOTATION_DOCUMENT":
@@ -112,6 +114,8 @@ class _Tiers(XmlReader):
         elif tag == "TIME_SLOT" and "TIME_VALUE" in attributes:
             slot = attributes.get("TIME_SLOT_ID", "")
             self._slots_s[slot] = number(attributes["TIME_VALUE"]) / 1000
+        elif tag.endswith("_DESCRIPTOR") and attributes.get("TIME_ORIGIN"):
+            self.media_origins_s.append(number(attributes["TIME_ORIGIN"]) / 1000)
         elif tag == "TIER":
             self._tier = attributes.get("TIER_ID", "")
         elif tag == "ALIGNABLE_ANNOTATION":
@@ -134,6 +138,13 @@ def open_eaf(path: Path, options: ReadOptions) -> AnnotationFile:
         parse_xml(file, path, tiers)
     if not tiers.is_elan:
         raise InputError(f"{path} holds no ANNOTATION_DOCUMENT, as a file of ELAN does")
+    # The file does not say which of its linked files, if any, began with the recording.
+    for origin_s in sorted(set(tiers.media_origins_s) - {0}):
+        logging.getLogger("bradywatch").warning(
+            f"{path}: its times count from {origin_s:g} s into a linked file (TIME_ORIGIN), and "
+            "are read as they stand; if the recording starts with that file, export the labels "
+            "with this offset added, and give them with `episodes`"
+        )
     return AnnotationFile(path, tiers.found, options)
 
 

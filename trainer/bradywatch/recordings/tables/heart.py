@@ -10,10 +10,10 @@ import numpy as np
 from bradywatch.recordings.account import Account, Reason
 from bradywatch.recordings.beat_channels import of_one_channel
 from bradywatch.recordings.limits import LONGEST_PERIOD_S, USUAL_INTERVAL_S
-from bradywatch.recordings.numerics import FASTEST_NUMERIC_HZ, Vitals
+from bradywatch.recordings.numerics import FASTEST_HEART_HZ, FASTEST_NUMERIC_HZ, Vitals
 from bradywatch.recordings.options import naming_column
 from bradywatch.recordings.recording import Recording
-from bradywatch.recordings.roles import role_of
+from bradywatch.recordings.roles import role_of, words_of
 from bradywatch.recordings.series import BEATS, EventSeries
 from bradywatch.recordings.tables.beats import SAMPLE_HINT, NotBeatsError
 from bradywatch.recordings.tables.cells import CellError, is_missing
@@ -70,6 +70,12 @@ def _checked_vitals(vitals: Vitals, table: Table, is_clock: bool) -> Vitals:
     if np.isnan(vitals.channels["hr"]).all():
         raise _NoHeartRateError(
             f"{table.source} has no heart rate: every value is missing or a dropout"
+        )
+    heading = table.layout.headings[table.columns["hr"].index]
+    if "hz" in words_of(heading) and np.nanmedian(vitals.channels["hr"]) < FASTEST_HEART_HZ:
+        raise InputError(
+            f"{table.source}: {heading!r} is in Hz, and a heart rate must be in beats a minute; "
+            f"multiply it by 60, or choose another column with {naming_column('hr')}"
         )
     if len(vitals.time_s) == 1:
         raise InputError(f"{table.source} has only one row")

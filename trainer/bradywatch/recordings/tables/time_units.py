@@ -14,7 +14,7 @@ import numpy as np
 
 from bradywatch.recordings.account import Account
 from bradywatch.recordings.limits import LONGEST_PERIOD_S
-from bradywatch.recordings.roles import SECONDS_PER, seconds_per
+from bradywatch.recordings.roles import SECONDS_PER, seconds_per, words_of
 from bradywatch.recordings.tables.cells import is_number, listed_numbers, number, split_unit
 from bradywatch.recordings.tables.rows import Row
 from bradywatch.recordings.tables.rules import Question, Verdict
@@ -48,6 +48,9 @@ SHORTEST_SUSPECT_STEP = 3  # a longer step between samples is more likely millis
 CLOCK_PERIOD_S = 15  # slow loggers keep to a multiple of it
 SMALLEST_CHANGE_BPM = 0.5  # a rate that was interpolated changes by less from row to row
 FEWEST_CHANGES, LONG_HOLD_ROWS = 10, 5
+_IN_BRACKETS = re.compile(r"[(\[]([^)\]]+)")
+_KINDS_OF_TIME = {"utc", "gmt", "local", "unix", "epoch", "elapsed", "relative", "absolute"}
+_TIME_ZONE = re.compile(r"[-+]\d{4}|[-+]?\d\d:\d\d")
 _NUMBER_IN_BRACKETS = re.compile(r"[(\[][^)\]]*?(?P<over>1/)?(?P<number>\d+(?:[.,]\d+)?)")
 
 
@@ -254,6 +257,16 @@ def samples_come_too_fast(times: FirstTimes) -> None:
         raise times.refusal("which suggests minutes or hours")
 
 
+def header_names_an_unknown_unit(times: FirstTimes) -> Verdict[str | None] | None:
+    stated = _IN_BRACKETS.search(times.name)
+    if not stated or _TIME_ZONE.fullmatch(stated[1]) or set(words_of(stated[1])) <= _KINDS_OF_TIME:
+        return None
+    reason = f"{times.name} is read in {times.likely_unit}, as {stated[1]!r} is no known unit"
+    return Verdict(
+        None, reason, f"{times.table.source}: {reason}; if that is wrong, {UNITS_OPTION}"
+    )
+
+
 def another_unit_fits_too(times: FirstTimes) -> Verdict[str | None] | None:
     step_s = times.step_s
     if times.is_sampled:
@@ -288,6 +301,7 @@ TIME_UNIT: Question[FirstTimes, str | None] = Question(
         numerics_keep_no_monitors_pace,
         samples_come_too_slowly,
         samples_come_too_fast,
+        header_names_an_unknown_unit,
         another_unit_fits_too,
         nothing_speaks_against_it,
     ),
