@@ -77,7 +77,7 @@ def train_on_pauses(minute: Minute, path: Path) -> None:
 
 
 def detect_and_read_all(path: Path) -> None:
-    (recording,) = bradywatch.read_recordings(path, ReadOptions(lead="II"))
+    (recording,) = bradywatch.read_recordings(path)
     bradywatch.detect("bradycardia", recording)
     n_values = sum(len(chunk) for each in recording.channels.values() for chunk in each.chunks())
     assert n_values == round(recording.duration_s) * sum(RATES_HZ.values())

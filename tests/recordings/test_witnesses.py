@@ -1,5 +1,7 @@
 """From the samples of several channels to the alarms, on simulated signals."""
 
+import shutil
+
 import numpy as np
 import pytest
 import wfdb
@@ -136,6 +138,20 @@ def cot(request, tmp_path_factory):
 def test_all_of_a_files_channels_count_unless_one_is_picked(cot, lead, kind):
     (recording,) = bradywatch.read_recordings(cot, ReadOptions(lead=lead))
     assert [alarm.kind for alarm in bradywatch.detect(MODEL, recording)] == [kind]
+
+
+def test_a_witness_that_can_no_longer_be_read_is_left_out_with_a_warning(cot, tmp_path, caplog):
+    shutil.copytree(cot.parent, tmp_path / "copy")
+    (recording,) = bradywatch.read_recordings(tmp_path / "copy" / cot.name)
+    shutil.rmtree(tmp_path / "copy")
+    assert [alarm.kind for alarm in bradywatch.detect(MODEL, recording)] == ["signal_loss"]
+    assert "the alarms do without III" in caplog.text
+
+
+def test_the_fused_inputs_do_not_depend_on_the_length_of_a_chunk(cot, monkeypatch):
+    whole = to_inputs(*bradywatch.read_recordings(cot))
+    monkeypatch.setattr("bradywatch.recordings.fusing.CHUNK_MS", 700)
+    assert to_inputs(*bradywatch.read_recordings(cot)).tolist() == whole.tolist()
 
 
 @pytest.mark.parametrize("options", [[], ["--lead", "PLETH"]])

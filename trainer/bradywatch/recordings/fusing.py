@@ -1,5 +1,6 @@
 """One heart from a lead and its witnesses, by the firmware's fusion."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ from bradywatch.recordings.series import (
     Witnesses,
 )
 from bradywatch_codegen.arrays import Floats
+from bradywatch_codegen.errors import InputError
 from bradywatch_codegen.fusion import PULSE_CHANNEL
 from bradywatch_codegen.fusion.native import Fusion
 from bradywatch_codegen.stream import BEAT, GAP, TICK, UNKNOWN, merge_with_ticks
@@ -25,12 +27,16 @@ from bradywatch_codegen.stream import BEAT, GAP, TICK, UNKNOWN, merge_with_ticks
 CHUNK_MS = 3_600_000
 _NEWS = np.dtype([("time_ms", "i8"), ("kind", "u2"), ("value", "u2"), ("channel", "u1")])
 
+Events = Mapping[str, EventSeries]
+
+logger = logging.getLogger("bradywatch")
+
 
 @dataclass(frozen=True)
 class FusedHeart:
     """What the monitor is told of the heart, and which channel is followed from when on."""
 
-    events: Mapping[str, EventSeries]  # beats and notices, at the times when they are told
+    events: Events  # beats and notices, at the times when they are told
     changes_s: Floats  # the first is 0
     followed: tuple[str, ...]  # for each change, the name of the channel
 
@@ -54,13 +60,19 @@ class FusedHeart:
         return f"The alarms follow {spans}."
 
 
-def _news_of(events: Mapping[str, EventSeries], channel: int) -> NDArray[np.void]:
-    """A front end's inputs without the ticks. A notice goes before a beat of its time."""
-    beats, notices = events[BEATS], events.get(NOTICES)
+def _told_between(series: EventSeries, start_ms: int, last_ms: int) -> EventSeries:
+    edges_s = (np.array([start_ms - 0.5, last_ms + 0.5]) - series.latency_ms) / 1000
+    return series[slice(*np.searchsorted(series.time_s, edges_s))]
+
+
+def _news_of(events: Events, channel: int, start_ms: int, last_ms: int) -> NDArray[np.void]:
+    """A front end's beats and notices in a span. A notice goes before a beat of its time."""
+    beats = _told_between(events[BEATS], start_ms, last_ms)
     news = np.zeros(len(beats), _NEWS)
     news["time_ms"] = np.rint(1000 * beats.time_s) + beats.latency_ms
     news["kind"], news["value"] = BEAT, beats.columns.get(EVIDENCE, UNKNOWN)
-    if notices is not None:
+    if NOTICES in events:
+        notices = _told_between(events[NOTICES], start_ms, last_ms)
         told = np.zeros(len(notices), _NEWS)
         told["time_ms"] = np.rint(1000 * notices.time_s)
         told["kind"], told["value"] = notices.columns[KIND], notices.columns[VALUE]
@@ -69,13 +81,15 @@ def _news_of(events: Mapping[str, EventSeries], channel: int) -> NDArray[np.void
     return news
 
 
-def _fused(news: NDArray[np.void], end_ms: int) -> NDArray[np.void]:
-    """The fusion's output, an hour at a time. Of its ticks, only those are kept that start the
-    recording or another channel's turn."""
+def _fused(by_channel: Mapping[int, Events], end_ms: int) -> NDArray[np.void]:
+    """The fusion's output, an hour at a time. Of its ticks, only those are kept that start an hour
+    or another channel's turn."""
     fusion, parts = Fusion(), []
     for start_ms in range(0, end_ms + 1, CHUNK_MS):
         last_ms = min(start_ms + CHUNK_MS - 1, end_ms)
-        due = news[slice(*np.searchsorted(news["time_ms"], [start_ms, last_ms + 1]))]
+        news = [_news_of(each, number, start_ms, last_ms) for number, each in by_channel.items()]
+        due = np.concatenate(news)
+        due = due[np.argsort(due["time_ms"], kind="stable")]
         inputs = merge_with_ticks(due["time_ms"], due["kind"], due["value"], last_ms, start_ms)
         channels = np.zeros(len(inputs), np.uint8)
         channels[inputs["kind"] != TICK] = due["channel"]
@@ -92,18 +106,27 @@ def _starts_a_turn(channels: NDArray[np.uint8]) -> NDArray[np.bool_]:
     return np.concatenate([[True], channels[1:] != channels[:-1]])
 
 
-def fuse(
-    events: Mapping[str, EventSeries], witnesses: Witnesses, duration_s: float, record: str
-) -> FusedHeart:
-    """`events` are those of the first lead. Each witness is read once."""
-    by_channel = {0: events}
-    for number, lead in enumerate(witnesses.leads, 1):
-        by_channel[number] = lead_events(lead, witnesses.subject, record)
+def _events_of_witnesses(witnesses: Witnesses, record: str) -> dict[int, Events]:
+    """By the number of the channel. The first lead is enough, so a witness may fail to be read."""
+    channels = dict(enumerate(witnesses.leads, 1))
     if witnesses.pulse_wave is not None:
-        by_channel[PULSE_CHANNEL] = pulse_events(as_pulse_wave(witnesses.pulse_wave), record)
-    news = np.concatenate([_news_of(each, number) for number, each in by_channel.items()])
-    fused = _fused(news[np.argsort(news["time_ms"], kind="stable")], round(1000 * duration_s))
+        channels[PULSE_CHANNEL] = witnesses.pulse_wave
+    found: dict[int, Events] = {}
+    for number, channel in channels.items():
+        try:
+            if number == PULSE_CHANNEL:
+                found[number] = pulse_events(as_pulse_wave(channel), record)
+            else:
+                found[number] = lead_events(channel, witnesses.subject, record)
+        except (InputError, OSError) as error:
+            logger.warning("%s: the alarms do without %s: %s", record, channel.name, error)
+    return found
 
+
+def fuse(events: Events, witnesses: Witnesses, duration_s: float, record: str) -> FusedHeart:
+    """`events` are those of the first lead."""
+    by_channel = {0: events, **_events_of_witnesses(witnesses, record)}
+    fused = _fused(by_channel, round(1000 * duration_s))
     beats = fused[fused["kind"] == BEAT]
     notices = fused[~np.isin(fused["kind"], (BEAT, TICK))]
     turns = fused[_starts_a_turn(fused["channel"])]

@@ -34,7 +34,9 @@ def with_witnesses(
     events: Mapping[str, EventSeries], channels: Iterable[Channel], subject: str
 ) -> Mapping[str, EventSeries]:
     """The followed lead's events, which now name the spare channels that can stand in for it."""
-    spare = [channel for channel in channels if channel.is_spare and not channel.why_unreadable]
+    spare = [
+        each for each in channels if each.is_spare and each.n_samples and not each.why_unreadable
+    ]
     leads = tuple(channel for channel in spare if channel.role == ECG)[: MOST_LEADS - 1]
     pulse_wave = best_pulse_wave(spare)
     if not leads and pulse_wave is None:
