@@ -15,6 +15,7 @@
 
 #define SAME_BEAT_MS 120u /* two leads stamp one beat within this */
 #define STALE_MS 3000u    /* a channel without a beat or a quiet time for so long shows nothing */
+#define SLOWEST_RHYTHM_MS 1900u /* it ends before a pause would sound at the default limit */
 #define STEADY_INTERVALS 6u
 #define PULSES_IN_FLIGHT 1u /* of beats that the followed lead has already shown */
 
@@ -96,6 +97,10 @@ static int has_seen_more(const bw_fusion *fusion, unsigned channel) {
     const uint16_t silent_ms = fusion->witnesses[fusion->followed].since_beat_ms;
     if (!shows_beats(witness) || witness->n_steady < STEADY_INTERVALS || witness->credit < CLEAN ||
         witness->since_beat_ms > witness->interval_ms + witness->interval_ms / 4u) {
+        return 0;
+    }
+    /* Patting gives a steady wave too, and an infant is patted just when its heart slows. */
+    if (channel == BW_FUSION_PULSE && fusion->witnesses[fusion->followed].is_quiet && silent_ms < SLOWEST_RHYTHM_MS) {
         return 0;
     }
     if (channel == BW_FUSION_PULSE || fusion->followed == BW_FUSION_PULSE) {

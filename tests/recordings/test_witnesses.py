@@ -88,6 +88,16 @@ def test_a_noisy_channel_overrules_neither_a_slow_heart_nor_a_standstill(seed, n
     assert sounds(alarms_of(**signals), "asystole" if stops else "bradycardia", 47), clean
 
 
+@settings(max_examples=20)
+@given(SEEDS, st.floats(0.8, 1.8), st.floats(20, 45))
+def test_steady_patting_in_the_pulse_wave_hides_no_slow_heart(seed, slow_s, patted_from_s):
+    rng = np.random.default_rng(seed)
+    beats_s, pats_s = rhythm(rng, slow_s), rhythm(rng)
+    in_wave_s = np.r_[beats_s[beats_s < patted_from_s], pats_s[pats_s > patted_from_s + 0.3]]
+    alarms = alarms_of(II=signal(rng, "II", beats_s), PLETH=signal(rng, "PLETH", in_wave_s))
+    assert sounds(alarms, "bradycardia", 44)
+
+
 @settings(max_examples=5)
 @given(SEEDS)
 def test_the_desktop_gives_the_monitor_what_a_device_would(seed):
@@ -106,7 +116,7 @@ def test_a_channel_that_may_be_a_trigger_is_no_witness(name):
     rng = np.random.default_rng(0)
     lead, steady = signal(rng, "II", rhythm(rng, 1000)), signal(rng, "PLETH", rhythm(rng))
     assert sounds(alarms_of(II=lead, **{name: steady}), "asystole", 47)
-    assert not alarms_of(II=lead, PLETH=steady)
+    assert not sounds(alarms_of(II=lead, PLETH=steady), "asystole", 99)
 
 
 def test_a_channel_that_ends_early_shows_no_standstill():

@@ -9,7 +9,7 @@ from bradywatch_codegen.stream import BEAT, GAP, QUIET, TICK, UNKNOWN, VERIFIED
 LONGEST_MS = 65_535
 MOST_CREDIT, CLEAN, CLEARLY_CLEANER = 240, 192, 96
 VERIFIED_CREDIT, UNKNOWN_CREDIT, VOID_SHARE = 16, 4, 4
-SAME_BEAT_MS, STALE_MS = 120, 3000
+SAME_BEAT_MS, STALE_MS, SLOWEST_RHYTHM_MS = 120, 3000, 1900
 STEADY_INTERVALS, PULSES_IN_FLIGHT = 6, 1
 
 Input = tuple[int, int, int]  # its time, kind and value
@@ -143,6 +143,9 @@ class _Fusion:
         overdue_ms = other.interval_ms + other.interval_ms // 4
         is_clean = other.shows_beats and other.is_steady and other.credit >= CLEAN
         if not is_clean or other.since_beat_ms > overdue_ms:
+            return False
+        may_be_slow = self._witnesses[self.followed].is_quiet and silent_ms < SLOWEST_RHYTHM_MS
+        if channel == PULSE_CHANNEL and may_be_slow:
             return False
         if PULSE_CHANNEL in (channel, self.followed):
             return other.n_unseen > PULSES_IN_FLIGHT and silent_ms > overdue_ms
