@@ -4,6 +4,7 @@
 #define BEYOND_ANY_LEVEL (INT32_C(1) << 17)
 #define SWING_STEPS 6u /* more than one cycle of hum */
 #define SPIKE_TRAVELS 3u /* a spike crosses its range at most this often */
+#define LONE_SPIKE_BODIES 8 /* a spike that stands alone has a range of at least so many bodies */
 
 /* The step of 100 ms before has the same hum, and nearly the same baseline. */
 static int32_t level_at(const bw_ecg *ecg, uint32_t step) {
@@ -21,28 +22,17 @@ int32_t bw_qrs_steepest(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_fram
     return steepest;
 }
 
-/* Whether the steps, as they came, cross their range more often than a spike does. */
-static int is_restless_with_hum(const bw_ecg *ecg, uint32_t first, uint32_t n_steps) {
-    int32_t old = BW_RAW(ecg, first), highest = -BEYOND_ANY_LEVEL, lowest = BEYOND_ANY_LEVEL;
-    uint32_t travel = 0;
-    for (uint32_t i = 1; i <= n_steps; i++) {
-        const int32_t level = BW_RAW(ecg, first + i);
-        highest = bw_max(highest, level);
-        lowest = bw_min(lowest, level);
-        travel += (uint32_t)bw_abs(level - old);
-        old = level;
-    }
-    return travel > SPIKE_TRAVELS * (uint32_t)(highest - lowest);
+static int32_t level_as_read(const bw_ecg *ecg, uint32_t step, int takes_hum_out) {
+    return takes_hum_out ? level_at(ecg, step) : BW_RAW(ecg, step);
 }
 
-void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames, bw_qrs_raw *raw) {
-    const uint32_t first = 2u * first_frame - BW_SMOOTHING_DELAY_STEPS;
-    int32_t older = level_at(ecg, first - 1u), old = level_at(ecg, first);
+static void read_steps(const bw_ecg *ecg, uint32_t first, uint32_t n_steps, int takes_hum_out, bw_qrs_raw *raw) {
+    int32_t older = level_as_read(ecg, first - 1u, takes_hum_out), old = level_as_read(ecg, first, takes_hum_out);
     uint32_t travel = 0;
     int32_t highest = -BEYOND_ANY_LEVEL, lasting_high = -BEYOND_ANY_LEVEL;
     int32_t lowest = BEYOND_ANY_LEVEL, lasting_low = BEYOND_ANY_LEVEL;
-    for (uint32_t i = 1; i <= 2u * n_frames; i++) {
-        const int32_t level = level_at(ecg, first + i);
+    for (uint32_t i = 1; i <= n_steps; i++) {
+        const int32_t level = level_as_read(ecg, first + i, takes_hum_out);
         highest = bw_max(highest, level);
         lowest = bw_min(lowest, level);
         lasting_high = bw_max(lasting_high, bw_min(level, bw_min(old, older)));
@@ -53,8 +43,18 @@ void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames,
     }
     raw->range = highest - lowest;
     raw->body = bw_max(lasting_high - lasting_low, 0);
+    raw->is_restless = travel > SPIKE_TRAVELS * (uint32_t)raw->range;
+}
+
+void bw_qrs_read_raw(const bw_ecg *ecg, uint32_t first_frame, uint32_t n_frames, bw_qrs_raw *raw) {
+    const uint32_t first = 2u * first_frame - BW_SMOOTHING_DELAY_STEPS;
+    read_steps(ecg, first, 2u * n_frames, 1, raw);
     /* Taking the hum out puts in an echo of what came 100 ms before, such as the other chamber's spike. */
-    raw->is_restless = travel > SPIKE_TRAVELS * (uint32_t)raw->range && is_restless_with_hum(ecg, first, 2u * n_frames);
+    if (raw->is_restless) {
+        bw_qrs_raw as_they_came;
+        read_steps(ecg, first, 2u * n_frames, 0, &as_they_came);
+        raw->is_restless = as_they_came.is_restless || LONE_SPIKE_BODIES * as_they_came.body > as_they_came.range;
+    }
 }
 
 int32_t bw_qrs_swing(const bw_ecg *ecg, uint32_t steps_ago) {

@@ -16,7 +16,7 @@ MAX_OBJECT_BYTES = 2**15 - 1  # where pointers have 16 bits
 # Allowances for what BeatsFromPin takes beside the model. Tests hold them against real builds.
 CODE_BYTES = 25_500
 GLOBAL_BYTES = 760
-STACK_BYTES = 600
+STACK_BYTES = 660
 
 
 @dataclass(frozen=True)

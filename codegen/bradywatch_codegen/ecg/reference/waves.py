@@ -44,21 +44,21 @@ class RawSteps(NamedTuple):
         return log(BODY_GAIN * self.body)
 
 
-def _is_restless(levels: list[int]) -> bool:
-    travel = sum(abs(later - earlier) for earlier, later in pairwise(levels))
-    return travel > 3 * (max(levels[1:]) - min(levels[1:]))
+def _read(levels: list[int]) -> RawSteps:
+    """The first two levels come before the steps."""
+    threes = [levels[i : i + 3] for i in range(len(levels) - 2)]
+    span = max(levels[2:]) - min(levels[2:])
+    travel = sum(abs(later - earlier) for earlier, later in pairwise(levels[1:]))
+    return RawSteps(span, max(max(map(min, threes)) - min(map(max, threes)), 0), travel > 3 * span)
 
 
 def raw_steps(lead: Lead, first_frame: int, n_frames: int) -> RawSteps:
     first = 2 * first_frame - SMOOTHING_DELAY_STEPS
-    levels = [lead.without_hum(n) for n in range(first - 1, first + 2 * n_frames + 1)]
-    with_hum = [lead.step(n) for n in range(first, first + 2 * n_frames + 1)]
-    threes = [levels[i : i + 3] for i in range(len(levels) - 2)]
-    return RawSteps(
-        span=max(levels[2:]) - min(levels[2:]),
-        body=max(max(map(min, threes)) - min(map(max, threes)), 0),
-        is_restless=_is_restless(levels[1:]) and _is_restless(with_hum),
-    )
+    numbers = range(first - 1, first + 2 * n_frames + 1)
+    steps = _read([lead.without_hum(n) for n in numbers])
+    as_they_came = _read([lead.step(n) for n in numbers])
+    is_lone_spike = not as_they_came.is_restless and 8 * as_they_came.body <= as_they_came.span
+    return steps._replace(is_restless=steps.is_restless and not is_lone_spike)
 
 
 class Outline:
