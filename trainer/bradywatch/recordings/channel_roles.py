@@ -82,9 +82,14 @@ def role_by_name(channel: Channel) -> str | None:
     return next((role for role, words in _WAVEFORM_WORDS.items() if words.search(name)), None)
 
 
+def role_of_channel(channel: Channel) -> str | None:
+    """The role that the channel has been given, or else the one that its name shows."""
+    return channel.role or role_by_name(channel)
+
+
 def not_followed(channel: Channel) -> Channel:
     """The channel with the role that its name gives it, as one that no detector follows."""
-    role = channel.role or role_by_name(channel)
+    role = role_of_channel(channel)
     if role in NUMERIC_UNITS:
         channel = without_dropouts(channel, role)
     return replace(channel, role=role, is_spare=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bradywatch.progress import track
-from bradywatch.recordings.channel_roles import role_by_name
+from bradywatch.recordings.channel_roles import role_of_channel
 from bradywatch.recordings.channels import Channel
 from bradywatch.recordings.ecg.waveform import Extent, as_ecg
 from bradywatch.recordings.series import BEATS, EVIDENCE, KIND, NOTICES, VALUE, EventSeries
@@ -20,8 +20,7 @@ logger = logging.getLogger("bradywatch")
 def as_pulse_wave(channel: Channel, extent: Extent | None = None) -> Channel:
     """The channel as the pulse wave that is followed, with its scale for the front end."""
     samples = as_ecg(channel, extent, rates_hz=(pulse.MIN_HZ, pulse.MAX_HZ))
-    role = channel.role or role_by_name(channel)
-    return replace(channel, role=role, is_spare=False, for_detector=samples)
+    return replace(channel, role=role_of_channel(channel), is_spare=False, for_detector=samples)
 
 
 def pulse_events(wave: Channel, record: str) -> dict[str, EventSeries]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from bradywatch.recordings.channel_roles import role_by_name
+from bradywatch.recordings.channel_roles import role_of_channel
 from bradywatch.recordings.channels import ECG, PLETH, PRESSURE, Channel
 from bradywatch.recordings.series import BEATS, EventSeries, Witnesses
 from bradywatch_codegen import pulse
@@ -16,13 +16,13 @@ _MAY_BE_TRIGGER = re.compile(r"(?i)^(?!.*(pleth|ppg|bvp|wave|abp|arterial)).*pul
 
 
 def is_pulse_wave(channel: Channel) -> bool:
-    role = channel.role or role_by_name(channel)
+    role = role_of_channel(channel)
     return role in PULSE_ROLES and channel.rate_hz >= pulse.MIN_HZ and not channel.why_unreadable
 
 
 def best_pulse_wave(channels: Iterable[Channel]) -> Channel | None:
     def rank(wave: Channel) -> int:
-        return PULSE_ROLES.index(wave.role or role_by_name(wave))
+        return PULSE_ROLES.index(role_of_channel(wave))
 
     waves = (
         each for each in filter(is_pulse_wave, channels) if not _MAY_BE_TRIGGER.match(each.name)
